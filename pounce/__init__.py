@@ -1,0 +1,27 @@
+"""POUNCE solves large sparse nonlinear programs.
+
+The public interface is the names in `__all__`, and those of `pounce.jax`. Other modules are internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from pounce._version import __version__
+
+# Each name loads on first use, so that a solve from C or the command line imports only what it runs.
+_HOMES = {
+    "ReturnStatus": "pounce.core.status",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pounce' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

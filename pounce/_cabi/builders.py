@@ -1,0 +1,53 @@
+"""Describes the compiled parts to setuptools. Paths are relative to the root of the source tree."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import cffi
+from setuptools import Extension
+
+GENERATED = Path("build/generated")
+# Contraction is off so that every processor rounds alike; a kernel that wants FMA asks for it by name.
+COMPILE_FLAGS = [
+    "-std=gnu11",
+    "-O3",
+    "-g0",
+    "-Wall",
+    "-Wextra",
+    "-fvisibility=hidden",
+    "-fno-math-errno",
+    "-ffp-contract=off",
+    "-pthread",
+]
+
+
+def declarations(header: Path) -> str:
+    """The header as cffi reads it: of the preprocessor lines, only integer constants stay."""
+    keep = re.compile(r"(?!\s*#)|#define \w+ -?\d+\s*(/\*.*\*/)?$")
+    return "\n".join(line for line in header.read_text().splitlines() if keep.match(line))
+
+
+def kernel_extension(header: Path) -> Extension:
+    """csrc/NAME/*.c as the module pounce._native.NAME, which exposes what csrc/NAME/NAME.h declares."""
+    folder, module = header.parent, f"pounce._native.{header.stem}"
+    builder = cffi.FFI()
+    builder.cdef(declarations(header))
+    builder.set_source(module, f'#include "{header.name}"', compiler_verbose=False)
+    glue = GENERATED / f"{header.stem}_glue.c"
+    builder.emit_c_code(str(glue))
+    return Extension(
+        module,
+        sources=[str(glue), *sorted(map(str, folder.glob("*.c")))],
+        depends=sorted(map(str, [*folder.glob("*.h"), *folder.glob("*.inc")])),
+        include_dirs=[str(folder)],
+        libraries=["m", "dl"],
+        extra_compile_args=COMPILE_FLAGS,
+        extra_link_args=["-pthread"],
+    )
+
+
+def setup_arguments() -> dict[str, Any]:
+    GENERATED.mkdir(parents=True, exist_ok=True)
+    headers = [header for header in sorted(Path("csrc").glob("*/*.h")) if header.stem == header.parent.name]
+    return {"ext_modules": [kernel_extension(header) for header in headers]}

@@ -1,0 +1,1 @@
+"""The compiled kernels, one cffi module for each folder of csrc/. Internal."""

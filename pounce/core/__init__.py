@@ -1,0 +1,1 @@
+"""What every algorithm shares: statuses, outcomes, observers, limits and the verdict. Internal."""

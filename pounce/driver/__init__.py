@@ -1,0 +1,1 @@
+"""One solve from end to end: layers, algorithm, recovery and the way back. Internal."""

@@ -1,0 +1,1 @@
+"""The NLP protocol, and the layers that wrap one. Internal."""
