@@ -1,0 +1,88 @@
+"""Options as text: ipopt.opt, the AMPL environment variables and command-line words."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pounce.core.files import PathLike, decode_text
+from pounce.options.declaration import OptionError, as_text
+from pounce.options.values import Options, find_option
+
+_LARGEST_FILE = 1 << 22  # a device or a data file given by mistake must not fill the memory
+
+_NAME = r"(?:\s|\#.*)*+(?P<name>\"[^\"\n]*\"|[^\s=#]*)"
+# Without `=` the value may follow on a later line, as in Ipopt. A `#` may be part of a file name.
+_VALUE = r"""
+    (?: [^\S\n]*=[^\S\n]* | (?:\s|\#.*)*+ )
+    (?: "(?P<double>[^"\n]*)" | '(?P<single>[^'\n]*)' | (?P<bare>[^\s#]+(?:\#.*)?) )?
+"""
+
+
+class Setting(NamedTuple):
+    name: str
+    value: str
+    place: str  # where it was written, to put before an error message
+
+
+def parse_settings(text: str, source: str, *, numbered: bool = True) -> Iterator[Setting]:
+    """The `name value` and `name=value` pairs of a text that may hold `#` comments and quotes."""
+    line, counted = 1, 0
+    for match in re.finditer(_NAME + _VALUE, text, re.VERBOSE):
+        start = match.start("name")
+        if start == len(text):
+            return
+        line, counted = line + text.count("\n", counted, start), start
+        place = f"{source}, line {line}" if numbered else source
+        name = match["name"].strip('"')
+        value = next((v for v in match.group("double", "single", "bare") if v is not None), None)
+        if not name:
+            raise OptionError(f"{place}: A value has no option name before it.")
+        if value is None:
+            raise OptionError(f"{place}: Option {name[:80]!r} has no value.")
+        if match["bare"] and value.startswith('"'):
+            raise OptionError(f"{place}: The value of {name[:80]!r} has no closing quote.")
+        yield Setting(name, _without_comment(name, value) if match["bare"] else value, place)
+
+
+def _without_comment(name: str, value: str) -> str:
+    declaration = find_option(name)
+    names_a_file = declaration and declaration.kind == "string" and not declaration.choices
+    return value.split()[0] if names_a_file else value.partition("#")[0]
+
+
+def apply_setting(options: Options, setting: Setting, *, lock: bool = False) -> bool:
+    """`Options.set`, with the place in its error."""
+    try:
+        return options.set(setting.name, setting.value, lock=lock)
+    except OptionError as error:
+        raise OptionError(f"{setting.place}: {error}") from None
+
+
+def read_option_file(options: Options, path: PathLike) -> list[str]:
+    """Apply and lock a file's options, all of them or none, and return any warnings.
+
+    As in Ipopt, the first of two values for one option stands. A file that cannot be read is an
+    OptionError too.
+    """
+    name = os.fspath(path)
+    try:
+        with open(name, "rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise OptionError(f"Cannot read the option file {name}: {error.strerror}.") from None
+    if len(data) > _LARGEST_FILE:
+        raise OptionError(f"{name} is too large to be an option file.")
+    trial = options.replaced()
+    warnings = [
+        f"{setting.place}: {locked_warning(trial, setting.name)}"
+        for setting in parse_settings(decode_text(data), name)
+        if not apply_setting(trial, setting, lock=True)
+    ]
+    vars(options).update(vars(trial))
+    return warnings
+
+
+def locked_warning(options: Options, name: str) -> str:
+    key = name.strip().lower()
+    return f'Option "{key}" keeps the value {as_text(options.chosen()[key])} that an option file gave it.'
