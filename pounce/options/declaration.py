@@ -127,7 +127,7 @@ def _real(value: Any) -> float:
         if "_" in value or not value.isascii():  # Python reads more as a number than anyone means
             raise ValueError
         value = value.lower().replace("d", "e")  # Fortran's exponent
-    elif _is_boolean(value) or getattr(value, "imag", 0):
+    elif _is_boolean(value) or getattr(value, "imag", 0) != 0:
         raise TypeError
     number = float(value)
     if math.isnan(number):

@@ -7,8 +7,8 @@ class FeralOptions(Group, title="FERAL"):
     feral_ordering: str = option(
         "auto",
         choices="auto auto_race amd amf metis scotch kahip",
-        doc="The fill-reducing ordering. `auto` chooses from the pattern; `auto_race` tries several and keeps "
-        "the sparsest.",
+        doc="The fill-reducing ordering. `auto` chooses from the pattern; `auto_race` tries several and "
+        "keeps the sparsest.",
     )
     feral_pivtol: float = option(
         1e-8, at_least=0, at_most=0.5, doc="Pivot threshold. Larger is more stable, smaller is sparser."
