@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: build test lint clean
+.PHONY: build demo test lint clean
+
+build: build/compiled
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -12,8 +15,13 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[test]"
 	touch $@
 
-build: $(VENV)/installed
+build/compiled: $(VENV)/installed $(COMPILED_FROM)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+demo: build
+	$(CC) examples_c/hs071.c -o build/hs071 $(shell $(BIN)/pounce-config --cflags --libs)
+	build/hs071
 
 test: build
 	$(BIN)/python -m pytest $(TESTS)
@@ -24,5 +32,5 @@ lint:
 	$(BIN)/python -m mypy
 
 clean:
-	rm -rf build dist *.egg-info $(VENV)
+	rm -rf build dist *.egg-info pounce/include pounce/lib $(VENV)
 	find pounce -name '*.so' -delete

@@ -1,6 +1,7 @@
 """Describes the compiled parts to setuptools. Paths are relative to the root of the source tree."""
 
 import re
+import runpy
 from pathlib import Path
 from typing import Any
 
@@ -50,4 +51,7 @@ def kernel_extension(header: Path) -> Extension:
 def setup_arguments() -> dict[str, Any]:
     GENERATED.mkdir(parents=True, exist_ok=True)
     headers = [header for header in sorted(Path("csrc").glob("*/*.h")) if header.stem == header.parent.name]
-    return {"ext_modules": [kernel_extension(header) for header in headers]}
+    library = runpy.run_path("pounce/_cabi/library_builder.py")
+    extensions = [kernel_extension(header) for header in headers]
+    extensions.append(library["library_extension"](GENERATED, declarations, COMPILE_FLAGS))
+    return {"ext_modules": extensions, "cmdclass": {"build_ext": library["BuildWithPrefix"]}}

@@ -1,0 +1,6 @@
+"""libpounce_cinterface makes this module as it starts. It cannot be imported otherwise."""
+
+from typing import Any
+
+ffi: Any
+lib: Any
