@@ -10,7 +10,15 @@ from pounce._version import __version__
 
 # Each name loads on first use, so that a solve from C or the command line imports only what it runs.
 _HOMES = {
+    "CyIpoptEvaluationError": "pounce.api.callbacks",
+    "IPOPT_VERSION": "pounce.api.problem",
+    "Problem": "pounce.api.problem",
+    "Result": "pounce.api.result",
     "ReturnStatus": "pounce.core.status",
+    "Status": "pounce.api.result",
+    "minimize": "pounce.api.minimize",
+    "minimize_ipopt": "pounce.api.minimize_ipopt",
+    "set_logging_level": "pounce.api.logs",
 }
 
 __all__ = ["__version__", *_HOMES]

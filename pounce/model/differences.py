@@ -1,0 +1,115 @@
+"""Derivatives from function values alone.
+
+A forward difference has an error near 1e-8 at best, which is the tolerance of a solve. So each variable is
+moved twice, for a second-order formula: to both sides, or near a bound by one and two steps away from it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pounce.core.arrays import Floats, Indices
+from pounce.model.colouring import colour_columns, group_by_colour
+from pounce.model.nlp import EvaluationError
+from pounce.model.products import Triplets, from_columns
+
+Function = Callable[[Floats], Floats]
+Bounds = tuple[Floats, Floats]  # infinite where absent
+
+_EPSILON = float(np.finfo(float).eps)
+# Balances the rounding error of a central difference, eps / h, against its truncation error, h^2.
+DEFAULT_STEP = _EPSILON ** (1 / 3)
+
+
+class _Stencil(NamedTuple):
+    """The two moves of each variable."""
+
+    near: Floats
+    far: Floats
+
+    @staticmethod
+    def at(x: Floats, bounds: Bounds, relative_step: float | Floats) -> "_Stencil":
+        lower, upper = bounds
+        width = np.where(upper > lower, upper - lower, np.inf)  # a fixed variable has to leave its bounds
+        step = np.minimum(relative_step * np.maximum(np.abs(x), np.minimum(width, 1.0)), width / 4)
+        step = np.maximum(step, 2 * np.spacing(np.abs(x)))
+        forward = x - step < lower
+        central = ~forward & (x + step <= upper)
+        near = np.where(forward | central, step, -step)
+        return _Stencil.rounded(x, near, np.where(central, -near, 2 * near))
+
+    @staticmethod
+    def rounded(x: Floats, near: Floats, far: Floats) -> "_Stencil":
+        return _Stencil((x + near) - x, (x + far) - x)
+
+    def slope(self, cols: Indices | int, near_rise: Floats, far_rise: Floats) -> Floats:
+        """The slope at x of the parabola through the three points."""
+        a, b = self.near[cols], self.far[cols]
+        return (near_rise * (b / a) - far_rise * (a / b)) / (b - a)
+
+
+def _moved(x: Floats, move: Floats, cols: Indices | int) -> Floats:
+    point = x.copy()
+    point[cols] += move[cols]
+    return point
+
+
+def difference_matrix(function: Function, x: Floats, bounds: Bounds) -> Triplets:
+    """The nonzero entries of a Jacobian whose pattern is not known."""
+    stencil = _Stencil.at(x, bounds, DEFAULT_STEP)
+    base = function(x)
+
+    def column(index: int) -> Floats:
+        return stencil.slope(index, *(function(_moved(x, move, index)) - base for move in stencil))
+
+    return from_columns(column, len(x))
+
+
+class Differences:
+    """The entries of a Jacobian with a known pattern. Columns that share no row are moved together.
+
+    The function returns a new array each time.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        structure: tuple[Indices, Indices],
+        bounds: Bounds,
+        relative_step: float | Floats | None = None,
+    ) -> None:
+        self._function = function
+        self._rows, self._cols = rows, cols = structure
+        self._bounds = bounds
+        self._relative_step = DEFAULT_STEP if relative_step is None else relative_step
+        n = len(bounds[0])
+        # Entries that repeat are summed, so only the first of them takes the value.
+        self._first = np.zeros(len(rows), dtype=bool)
+        self._first[np.unique(rows.astype(np.int64) * n + cols, return_index=True)[1]] = True
+        groups = group_by_colour(colour_columns(rows, cols, n)[cols])
+        self._groups = [(entries, rows[entries], cols[entries]) for entries in groups]
+
+    def fill(self, x: Floats, out: Floats) -> None:
+        stencil = _Stencil.at(x, self._bounds, self._relative_step)
+        base = self._function(x)
+        out[:] = self._estimate(x, base, stencil, self._first)
+        # The edge of the function's domain need not be a bound: try each side by itself.
+        central = stencil.near * stencil.far < 0
+        for move in stencil:
+            failed = ~np.isfinite(out) & central[self._cols]
+            if not failed.any():
+                break
+            move = np.where(central, move / 2, stencil.near)
+            out[failed] = self._estimate(x, base, _Stencil.rounded(x, move, 2 * move), failed)[failed]
+
+    def _estimate(self, x: Floats, base: Floats, stencil: _Stencil, wanted: np.ndarray) -> Floats:
+        values = np.zeros((2, len(self._rows)))
+        for entries, rows, cols in self._groups:
+            if wanted is self._first or wanted[entries].any():
+                for move, seen in zip(stencil, values, strict=True):
+                    try:
+                        seen[entries] = self._function(_moved(x, move, cols))[rows]
+                    except EvaluationError:
+                        seen[entries] = np.nan
+        return np.where(wanted, stencil.slope(self._cols, *(values - base[self._rows])), 0.0)
