@@ -1,0 +1,100 @@
+/* The vector mathematics of one interior-point iteration, one call for each step.
+ *
+ * The problem is  min f(x)  s.t.  r(w) = 0  and bounds on w, where w = (x, slack columns) and a slack
+ * column enters one row of r with coefficient +1 or -1. Bound k says that the distance
+ * bound_sign[k] * (w[bound_column[k]] - bound_value[k]) is positive, and has multiplier z[k].
+ *
+ * A step or right-hand side is the array (w, y, z). A point begins the same way and goes on with what is
+ * derived from those, at the offsets in vec_space. Scalar results go to space->out, in the order given.
+ * A NaN reaches every result that is a sum; maxima may drop it.
+ */
+#ifndef POUNCE_VECTOR_H
+#define POUNCE_VECTOR_H
+
+#include <stddef.h>
+
+typedef struct {
+    int n, columns, m, bounds;
+    size_t jacobian_count;
+    size_t at_y, at_z, at_distance, at_r, at_g, at_gradient, at_lagrangian, at_jacobian;
+    double *lower, *upper; /* for each column; infinite where absent */
+    double *column_scale;  /* w over the user's quantity */
+    int *slack_row;        /* for each column from n on */
+    double *slack_sign;
+    int *row_slack;            /* the column that carries an inequality's bounds; -1 for an equality */
+    double *row_scale;         /* r = row_scale * (g - the right-hand side of an equality) + slack columns */
+    double *g_lower, *g_upper; /* unscaled and unrelaxed */
+    int *jacobian_row, *jacobian_column;
+    int *bound_column;
+    double *bound_sign, *bound_value;
+    double *bound_damping; /* 1 where the column has no bound on the other side, else 0 */
+    double out[12];
+} vec_space;
+
+/* Lists the finite entries of lower, then of upper, as bounds. The four arrays hold exactly that many. */
+void vec_list_bounds(vec_space *space);
+
+/* Moves w[first..last) inside its bounds: Waechter and Biegler (2006), section 3.6. */
+void vec_push_inside(const vec_space *space, double *w, int first, int last, double push, double fraction);
+
+/* The largest |value| among the entries with each index, taken into `largest`. */
+void vec_largest_by_index(size_t count, const int *index, const double *values, double *largest);
+
+/* The w of `to` becomes that of `from` plus alpha times the step's (NULL: no step), with its distances.
+ * A distance lost to rounding is made good by at most slack_move (section 3.5).
+ * out: sum of log distances, sum of damped distances, distances made good, max |x|. */
+void vec_step_primal(vec_space *space, const double *from, const double *step, double alpha, double mu,
+                     double slack_move, double *to);
+
+/* r from w and g. out: 1-norm, 2-norm and max-norm of r, violation of the scaled rows' bounds, and of the
+ * user's. */
+void vec_residual(vec_space *space, double *point);
+
+/* y and z of `to`, whose distances are known. z stays within a factor kappa_sigma of mu / distance
+ * (eq. 16) unless kappa_sigma is below 1. A negative mu stands for the mean complementarity. */
+void vec_step_dual(const vec_space *space, const double *from, const double *step, double alpha_y,
+                   double alpha_z, double mu, double kappa_sigma, double *to);
+
+/* The Lagrangian's gradient. out: its max-norm, 1-norm and max-norm in the user's variables; the 1-norms
+ * of y and z; the least, greatest and total z * distance. */
+void vec_measure(vec_space *space, double *point);
+
+/* out: the longest primal and dual steps under the fraction-to-the-boundary rule (eq. 15), the barrier
+ * function's slope, max |dw|, max |dw| / (1 + |w|), max |dy|. */
+void vec_measure_step(vec_space *space, const double *point, const double *step, double mu, double kappa_d,
+                      double tau);
+
+/* The primal-dual system (eq. 11), with z and the slack columns eliminated before it is factored. */
+typedef struct {
+    size_t hessian_count;
+    int *hessian_row, *hessian_column;
+    double *values;    /* the matrix that is factored: Hessian, Jacobian, then n + m diagonal entries */
+    double *diagonal;  /* for each column, what is added to the Hessian */
+    double *curvature; /* for each column, diagonal + sum of z / distance */
+    double *reduced;   /* the right-hand side of that matrix, followed by the slack columns' */
+    double delta_w, delta_c;
+} vec_kkt;
+
+/* Takes the point's Jacobian and curvature. */
+void vec_kkt_load(const vec_space *space, vec_kkt *kkt, const double *point);
+
+/* Writes the diagonal entries for a regularization (eq. 13). */
+void vec_kkt_regularize(const vec_space *space, vec_kkt *kkt, double delta_w, double delta_c);
+
+/* The right-hand side of Newton's step for the barrier problem, with linear damping (section 3.7). */
+void vec_kkt_newton_rhs(const vec_space *space, const double *point, double mu, double kappa_d, double *rhs);
+
+/* Around a solve that overwrites kkt->reduced: the elimination, then the way back, added to `step`. */
+void vec_kkt_reduce(const vec_space *space, vec_kkt *kkt, const double *point, const double *rhs);
+void vec_kkt_expand(const vec_space *space, vec_kkt *kkt, const double *point, const double *rhs,
+                    double *step);
+
+/* residual = rhs - K step on the full system. */
+void vec_kkt_residual(const vec_space *space, const vec_kkt *kkt, const double *point, const double *rhs,
+                      const double *step, double *residual);
+
+/* |residual| / (|step| + |rhs|) in max-norms, with |step| held to 1e6 |rhs|. Infinite after a NaN. */
+double vec_kkt_residual_ratio(const vec_space *space, const double *rhs, const double *step,
+                              const double *residual);
+
+#endif

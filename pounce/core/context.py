@@ -1,0 +1,69 @@
+"""What all phases and attempts of one solve share: its observers, its counts and its limits."""
+
+from collections.abc import Sequence
+from time import perf_counter, process_time
+from typing import TYPE_CHECKING, Any
+
+from pounce.core.observer import Observer, Progress
+from pounce.core.outcome import IterationRecord, Statistics
+from pounce.core.status import ReturnStatus, SolveAborted
+
+if TYPE_CHECKING:
+    from pounce.options import Options
+
+NO_TIME_LIMIT = 1e20
+WARNING, SUMMARY, DETAIL = 2, 3, 6  # print levels
+
+
+class Context:
+    progress: Progress
+
+    def __init__(self, options: "Options", observers: Sequence[Observer], keep_history: bool) -> None:
+        self.began = perf_counter()
+        self.observers = observers
+        self.statistics = Statistics()
+        self.history: list[IterationRecord] = []
+        self.keep_history = keep_history
+        self._readers = [each for each in observers if type(each).iteration is not Observer.iteration]
+        self.steppers = [each for each in observers if type(each).checkpoint is not Observer.checkpoint]
+        self.wants_records = keep_history or bool(self._readers)
+        # The algorithm that is running, or ran last: see pounce.model.convergence.Run.
+        self.run: Any = None
+        # The status that the `terminated` checkpoint is fired for.
+        self.status: ReturnStatus | None = None
+
+        self.max_iter = options.max_iter
+        self.timed = min(options.max_wall_time, options.max_cpu_time) < NO_TIME_LIMIT
+        self._wall_deadline = self.began + options.max_wall_time
+        self._cpu_deadline = process_time() + options.max_cpu_time if self.timed else NO_TIME_LIMIT
+
+    def elapsed(self) -> float:
+        return perf_counter() - self.began
+
+    def check_time(self) -> None:
+        """Worth calling only where `timed` is true."""
+        if process_time() >= self._cpu_deadline:
+            raise SolveAborted(ReturnStatus.Maximum_CpuTime_Exceeded)
+        if perf_counter() >= self._wall_deadline:
+            raise SolveAborted(ReturnStatus.Maximum_WallTime_Exceeded)
+
+    def check_limits(self) -> None:
+        """Before each iteration."""
+        if self.statistics.iterations >= self.max_iter:
+            raise SolveAborted(ReturnStatus.Maximum_Iterations_Exceeded)
+        if self.timed:
+            self.check_time()
+
+    def report(self, record: IterationRecord) -> None:
+        if self.keep_history and not record.repeated:
+            self.history.append(record)
+        for observer in self._readers:
+            observer.iteration(record, self.progress)
+
+    def checkpoint(self, name: str, run: Any) -> None:
+        for observer in self.steppers:
+            observer.checkpoint(name, run)
+
+    def notice(self, level: int, text: str) -> None:
+        for observer in self.observers:
+            observer.notice(level, text)

@@ -1,0 +1,135 @@
+"""The user's problem under its layers: the way in, and the one way back."""
+
+import numpy as np
+
+from pounce.core.arrays import Floats, Indices
+from pounce.core.context import Context
+from pounce.core.outcome import Solution
+from pounce.model.checks import check_bounds, check_start, checked_structure, true_bounds
+from pounce.model.layer import Layer, Wrapper
+from pounce.model.nlp import NLP, Start
+from pounce.model.standard import Structure
+from pounce.options import Options
+
+NO_ENTRIES = (np.empty(0, np.int32), np.empty(0, np.int32))
+
+
+class Model:
+    """`nlp`, `start`, `bounds` and `structure` are those of the outermost layer."""
+
+    def __init__(self, nlp: NLP, start: Start, options: Options) -> None:
+        self.nlp, self.start, self.options = nlp, start, options
+        self.layers: tuple[Layer, ...] = ()
+        self._root: Model | None = None
+        self.bounds = true_bounds(nlp, options)
+        n, m = nlp.n, nlp.m
+        jacobian = checked_structure("Jacobian", nlp.jacobian_structure(), m, n)
+        exact = options.hessian_approximation == "exact"
+        hessian = checked_structure("Hessian", nlp.hessian_structure(), n, n) if exact else NO_ENTRIES
+        self.structure = Structure(jacobian, hessian)
+
+    def wrapped(self, layer: Layer) -> "Model":
+        """The model under one more layer, which was made from `checked()`."""
+        model = Model(layer, layer.start(self.start), self.options)
+        model.layers, model._root = (*self.layers, layer), self.root
+        return model
+
+    @property
+    def root(self) -> "Model":
+        """The user's own problem."""
+        return self._root or self
+
+    def checked(self) -> NLP:
+        """The problem with the structures that were checked, so that the user is not asked again."""
+        return _Checked(self)
+
+    def undo(self, solution: Solution) -> Solution:
+        for layer in reversed(self.layers):
+            solution = layer.undo(solution)
+        return solution
+
+    def user_indices(self) -> tuple[Indices, Indices]:
+        """For each variable and each row, its index in the user's problem, or -1."""
+        user = self.root.nlp
+        variables, rows = np.arange(user.n, dtype=np.int32), np.arange(user.m, dtype=np.int32)
+        for layer in self.layers:
+            # The appended entry keeps -1 at -1.
+            variables = np.append(variables, np.int32(-1))[layer.variables]
+            rows = np.append(rows, np.int32(-1))[layer.rows]
+        return variables, rows
+
+    def equality_count(self) -> int:
+        lower, upper = self.bounds
+        return int(np.count_nonzero(lower[self.nlp.n :] == upper[self.nlp.n :]))
+
+    def variable_bounds(self) -> tuple[Floats, Floats]:
+        return self.bounds[0][: self.nlp.n], self.bounds[1][: self.nlp.n]
+
+
+class _Checked(Wrapper):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model.nlp)
+        self.expressions = model.nlp.expressions
+        self._structure = model.structure
+
+    def jacobian_structure(self) -> tuple[Indices, Indices]:
+        return self._structure.jacobian
+
+    def hessian_structure(self) -> tuple[Indices, Indices]:
+        return self._structure.hessian
+
+
+def build_model(nlp: NLP, start: Start, options: Options, context: Context) -> Model:
+    if options.timing_statistics or context.keep_history:
+        from pounce.model.timed import Timed
+
+        nlp = Timed(nlp, context.statistics)
+    if options.gradient_approximation != "exact" or options.jacobian_approximation != "exact":
+        from pounce.model.differences import differenced
+
+        nlp = differenced(nlp, options)
+    model = Model(nlp, start, options)
+    check_bounds(nlp, *model.bounds)
+    check_start(nlp, start, options)
+    if options.derivative_test != "none":
+        from pounce.model.derivative_check import check_derivatives
+
+        check_derivatives(nlp, model.structure, start.x, options, context)
+    if options.num_linear_variables and nlp.nonlinear_variables is None:
+        model.nlp = model.checked()
+        model.nlp.nonlinear_variables = np.arange(options.num_linear_variables, nlp.n, dtype=np.int32)
+    model = _without_fixed_variables(model, options)
+    if options.dependency_detector != "none":
+        from pounce.model.dependent_rows import without_dependent_rows
+
+        layer = without_dependent_rows(model.checked(), model.start.x, options, context)
+        model = model if layer is None else model.wrapped(layer)
+    if options.replace_bounds:
+        lower, upper = model.variable_bounds()
+        model = _with_bounds_as_rows(model, np.isfinite(lower) | np.isfinite(upper))
+    return model
+
+
+def _without_fixed_variables(model: Model, options: Options) -> Model:
+    lower, upper = model.variable_bounds()
+    fixed = lower == upper
+    count, treatment = np.count_nonzero(fixed), options.fixed_variable_treatment
+    if not count or treatment == "relax_bounds":
+        return model
+    if treatment == "make_constraint":
+        return _with_bounds_as_rows(model, fixed)
+    if 0 < model.nlp.n - count < model.equality_count() <= model.nlp.n:
+        # Taking them out would leave too few degrees of freedom, so their bounds are relaxed instead.
+        return model
+    from pounce.model.fixed import FixedVariablesRemoved
+
+    with_multipliers = treatment == "make_parameter"
+    return model.wrapped(
+        FixedVariablesRemoved(model.checked(), fixed, with_multipliers, options.obj_scaling_factor < 0)
+    )
+
+
+def _with_bounds_as_rows(model: Model, chosen: np.ndarray) -> Model:
+    from pounce.model.bound_rows import BoundsAsRows
+
+    return model.wrapped(BoundsAsRows(model.checked(), chosen, model.options.obj_scaling_factor < 0))

@@ -1,0 +1,141 @@
+"""The one way in: every face solves through `solve`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pounce.core.context import Context
+from pounce.core.observer import Observer
+from pounce.core.outcome import Outcome, Residuals, Solution, WorkingSet
+from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.driver.attempt import Attempt, ending_for
+from pounce.driver.model import Model, build_model
+from pounce.model.nlp import NLP, EvaluationError, Start
+from pounce.options import Options
+
+SUCCESSES = (ReturnStatus.Solve_Succeeded, ReturnStatus.Feasible_Point_Found)
+
+
+def solve(
+    nlp: NLP,
+    start: Start,
+    options: Options,
+    observers: Sequence[Observer] = (),
+    *,
+    keep_history: bool = False,
+    keep_state: bool = False,
+    previous: Attempt | None = None,
+    working_set: WorkingSet | None = None,
+) -> Outcome:
+    """Never raises: whatever goes wrong is in the outcome. `previous` is an earlier `Outcome.state`."""
+    context = Context(options, observers, keep_history)
+    outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
+    with np.errstate(all="ignore"):
+        try:
+            options = _completed(options, nlp)
+            model = build_model(nlp, start, options, context)
+            if model.nlp.n:
+                attempt = _optimize(model, options, context, previous)
+                _conclude(outcome, attempt, context)
+                outcome.state = attempt if keep_state else None
+            else:
+                _judge_the_only_point(outcome, model, options)
+            if context.steppers and context.run is not None:
+                context.status = outcome.status
+                context.checkpoint("terminated", context.run)
+        except BaseException as error:
+            outcome.status, outcome.cause, outcome.exception = ending_for(error)
+    context.statistics.seconds = context.elapsed()
+    for observer in observers:
+        observer.finished(outcome)
+    return outcome
+
+
+def _completed(options: Options, nlp: NLP) -> Options:
+    """The options, with the defaults that depend on other options."""
+    if not nlp.has_hessian:
+        options = options.replaced(hessian_approximation="limited-memory")
+    if options.hessian_approximation == "limited-memory":
+        options = options.with_defaults(mu_strategy="adaptive", recalc_y=True)
+    if options.mehrotra_algorithm:
+        options = _for_mehrotra(options)
+    return options
+
+
+def _for_mehrotra(options: Options) -> Options:
+    needed = {
+        "mu_strategy": "adaptive",
+        "mu_oracle": "probing",
+        "adaptive_mu_globalization": "never-monotone-mode",
+        "corrector_type": "none",
+    }
+    for name, value in needed.items():
+        if options.is_set(name) and getattr(options, name) != value:
+            raise SolveAborted(ReturnStatus.Invalid_Option, f"mehrotra_algorithm=yes needs {name}={value}.")
+    return options.replaced(**needed).with_defaults(
+        accept_every_trial_step=True,
+        bound_push=10.0,
+        bound_frac=0.2,
+        bound_mult_init_val=10.0,
+        constr_mult_init_max=0.0,
+        alpha_for_y="bound-mult",
+        least_square_init_primal=True,
+    )
+
+
+def _optimize(model: Model, options: Options, context: Context, previous: Attempt | None) -> Attempt:
+    return Attempt(model, model.start, options, context, previous).perform()
+
+
+def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
+    outcome.status, outcome.cause, outcome.exception = attempt.ending
+    outcome.scaled, outcome.unscaled, outcome.summary = attempt.scaled, attempt.unscaled, attempt.summary
+    outcome.statistics.linear_solver = attempt.solver.statistics()
+    model, solution = attempt.model, attempt.solution
+    if outcome.status == ReturnStatus.Invalid_Number_Detected:
+        outcome.solution = _without_values(model, solution)
+    elif solution is not None and (outcome.exception is None or not model.layers):
+        solution = model.undo(solution)
+        if attempt.options.honor_original_bounds and outcome.exception is None:
+            solution = _inside_bounds(model.root, solution)
+        outcome.solution = solution
+
+
+def _without_values(model: Model, solution: Solution | None) -> Solution:
+    """As in Ipopt, a failed evaluation leaves only the x."""
+    user, x = model.root.nlp, model.root.start.x.copy()
+    if solution is not None:
+        x = model.undo(solution).x
+    return Solution(x, np.zeros(user.m), 0.0, np.zeros(user.m), np.zeros(user.n), np.zeros(user.n))
+
+
+def _inside_bounds(user: Model, solution: Solution) -> Solution:
+    x = np.clip(solution.x, *user.variable_bounds())
+    if np.array_equal(x, solution.x):
+        return solution
+    try:
+        return _evaluated(user.nlp, solution._replace(x=x))
+    except EvaluationError:
+        # The functions are undefined on the bound itself, so the values next to it stand.
+        return solution._replace(x=x)
+
+
+def _evaluated(nlp: NLP, solution: Solution) -> Solution:
+    g = np.empty(nlp.m)
+    if nlp.m:
+        nlp.constraints(solution.x, g)
+    objective = nlp.objective(solution.x)
+    if not np.isfinite(objective + g.sum()):
+        raise EvaluationError("The objective or a constraint is not a number")
+    return solution._replace(g=g, objective=objective)
+
+
+def _judge_the_only_point(outcome: Outcome, model: Model, options: Options) -> None:
+    """Every variable is fixed."""
+    nothing, (lower, upper) = np.empty(0), model.bounds
+    solution = _evaluated(model.nlp, Solution(nothing, nothing, 0.0, np.zeros(model.nlp.m), nothing, nothing))
+    violation = float(np.maximum(lower - solution.g, solution.g - upper).max(initial=0.0))
+    feasible = violation <= options.constr_viol_tol
+    outcome.status = ReturnStatus.Solve_Succeeded if feasible else ReturnStatus.Infeasible_Problem_Detected
+    outcome.scaled = outcome.unscaled = Residuals(solution.objective, 0.0, violation, 0.0, 0.0, violation)
+    outcome.solution = model.undo(solution)

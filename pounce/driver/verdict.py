@@ -1,0 +1,61 @@
+"""The verdict on a run, and the iterate that goes with it. No other code decides either."""
+
+from pounce.core.status import ReturnStatus
+from pounce.model.convergence import Convergence, Run
+from pounce.model.space import Point
+
+LIMITS = frozenset(
+    (
+        ReturnStatus.Maximum_Iterations_Exceeded,
+        ReturnStatus.Maximum_CpuTime_Exceeded,
+        ReturnStatus.Maximum_WallTime_Exceeded,
+    )
+)
+# The algorithm has found no way on.
+DEAD_ENDS = frozenset(
+    (
+        ReturnStatus.Solved_To_Acceptable_Level,
+        ReturnStatus.Infeasible_Problem_Detected,
+        ReturnStatus.Search_Direction_Becomes_Too_Small,
+        ReturnStatus.Restoration_Failed,
+        ReturnStatus.Error_In_Step_Computation,
+    )
+)
+
+
+def pass_verdict(claim: ReturnStatus, run: Run) -> tuple[ReturnStatus, Point | None]:
+    convergence, point, options = run.convergence, run.original_point(), run.convergence.options
+    if point is None:
+        return claim, None
+    if claim == ReturnStatus.Solve_Succeeded or claim in DEAD_ENDS or claim in LIMITS:
+        if convergence.candidate_holds():
+            return ReturnStatus.Solve_Succeeded, convergence.candidate
+    if claim in LIMITS:
+        return claim, _best_so_far(convergence) or point
+    if claim not in DEAD_ENDS:
+        return claim, point
+
+    best = convergence.best or point
+    if run.form.is_square and best.violation <= options.tol and best.user_violation <= options.constr_viol_tol:
+        return ReturnStatus.Feasible_Point_Found, best
+    if convergence.last_acceptable is not None:
+        return ReturnStatus.Solved_To_Acceptable_Level, convergence.last_acceptable
+    if claim == ReturnStatus.Infeasible_Problem_Detected and convergence.saw_feasible_point():
+        return ReturnStatus.Restoration_Failed, best
+    return claim, point
+
+
+def _best_so_far(convergence: Convergence) -> Point | None:
+    """The last accepted iterate, unless an earlier one is at least as feasible and better in some way."""
+    best, last = convergence.best, convergence.last_sound
+    if best is None or last is None or best.f <= last.f or not last.has_derivatives():
+        return best
+    # Giving up some feasibility for the objective is progress only if it is nearer to a solution.
+    if best.has_derivatives() and _error(best, convergence) < _error(last, convergence):
+        return best
+    return last
+
+
+def _error(point: Point, convergence: Convergence) -> float:
+    options = convergence.options
+    return point.optimality_error(point.violation, options.mu_target, options.s_max)

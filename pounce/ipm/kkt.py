@@ -1,0 +1,110 @@
+"""The primal-dual system at one point: assembly, factorization, solves and residuals."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pounce._native.vector import ffi, lib
+from pounce.core.arrays import Floats, Indices
+from pounce.linalg.backends import create_solver
+from pounce.linalg.protocol import FactorStatus, SymmetricSolver
+from pounce.model.space import Point, Space, Step, doubles, ints
+from pounce.model.standard import StandardForm
+from pounce.options import Options
+
+if TYPE_CHECKING:
+    from pounce.ipm.low_rank import LowRankTerm
+
+_KKT = ffi.typeof("vec_kkt *")
+
+
+def kkt_pattern(form: StandardForm) -> tuple[Indices, Indices]:
+    """The Hessian, the Jacobian, then the whole diagonal."""
+    n, m = form.space.n, form.space.m
+    (hessian_rows, hessian_columns), (rows, columns) = form.structure.hessian, form.structure.jacobian
+    diagonal = np.arange(n + m, dtype=np.int32)
+    return np.concatenate((hessian_rows, rows + n, diagonal)), np.concatenate((hessian_columns, columns, diagonal))
+
+
+def kkt_solver(form: StandardForm, options: Options) -> SymmetricSolver:
+    return create_solver(form.space.n + form.space.m, *kkt_pattern(form), options, form.space.n)
+
+
+class KktSystem:
+    """Restoration has the same pattern, so its system shares the solver and overwrites its values."""
+
+    point: Point
+
+    def __init__(self, space: Space, hessian_structure: tuple[Indices, Indices], solver: SymmetricSolver) -> None:
+        self.space, self.solver = space, solver
+        self.low_rank: LowRankTerm | None = None  # a quasi-Newton term that is added to the Hessian
+        self._structure = hessian_structure
+        self.hessian = solver.values[: len(hessian_structure[0])]
+        self.diagonal, self.curvature = np.zeros(space.columns), np.empty(space.columns)
+        self._work = np.empty(space.columns + space.m)
+        self._reduced = self._work[: space.n + space.m]
+        self._residual = Step(space, np.empty(space.step_size))
+        c = self.c = ffi.new(_KKT)
+        c.hessian_count = len(self.hessian)
+        c.hessian_row, c.hessian_column = ints(hessian_structure[0]), ints(hessian_structure[1])
+        c.values, c.reduced = doubles(solver.values), doubles(self._work)
+        c.diagonal, c.curvature = doubles(self.diagonal), doubles(self.curvature)
+
+    def load(self, point: Point) -> None:
+        """Take all but `hessian` and `diagonal`, which the caller has filled, from the point."""
+        self.point = point
+        lib.vec_kkt_load(self.space.c, self.c, point.pointer)
+
+    def factor(self, delta_w: float, delta_c: float, check_inertia: bool = True) -> FactorStatus:
+        lib.vec_kkt_regularize(self.space.c, self.c, delta_w, delta_c)
+        expected = self.space.m if check_inertia else -1
+        if self.low_rank is not None:
+            return self.low_rank.factor(self.solver, expected)
+        return self.solver.factor(expected)
+
+    def newton_rhs(self, mu: float, kappa_d: float) -> Step:
+        space = self.space
+        rhs = Step(space, np.empty(space.step_size))
+        lib.vec_kkt_newton_rhs(space.c, self.point.pointer, mu, kappa_d, rhs.pointer)
+        return rhs
+
+    def add_solution(self, rhs: Step, step: Step) -> Step:
+        space, point = self.space.c, self.point.pointer
+        lib.vec_kkt_reduce(space, self.c, point, rhs.pointer)
+        if self.low_rank is None:
+            self.solver.solve(self._reduced)
+        else:
+            self.low_rank.solve(self.solver, self._reduced)
+        lib.vec_kkt_expand(space, self.c, point, rhs.pointer, step.pointer)
+        return step
+
+    def residual(self, rhs: Step, step: Step) -> Step:
+        """rhs - K step, in a buffer that the next call overwrites."""
+        residual = self._residual
+        lib.vec_kkt_residual(self.space.c, self.c, self.point.pointer, rhs.pointer, step.pointer, residual.pointer)
+        if self.low_rank is not None:
+            residual.x[:] -= self.low_rank.times(step.x)
+        return residual
+
+    def residual_ratio(self, rhs: Step, step: Step, residual: Step) -> float:
+        return lib.vec_kkt_residual_ratio(self.space.c, rhs.pointer, step.pointer, residual.pointer)
+
+    def curvature_along(self, w: Floats) -> float:
+        """w'(W + Sigma + delta_w)w."""
+        step = Step.zero(self.space)
+        step.w[:] = w
+        product = (self.curvature - self.diagonal) * w - self.residual(Step.zero(self.space), step).w
+        return float(w @ product)
+
+    def project(self, point: Point, weights: Floats | float, rhs: Step, delta_c: float = 0.0) -> Step | None:
+        """Solve [diag(weights) A'; A -delta_c] (w, y) = rhs, a least-squares problem. None if singular."""
+        low_rank, self.low_rank = self.low_rank, None
+        self.hessian[:] = 0.0
+        self.load(point)
+        self.curvature[:] = weights
+        try:
+            if self.factor(0.0, delta_c) != FactorStatus.OK:
+                return None
+            return self.add_solution(rhs, Step.zero(self.space))
+        finally:
+            self.low_rank = low_rank

@@ -1,0 +1,113 @@
+"""The interior-point method on the user's problem."""
+
+from math import isfinite
+from time import perf_counter
+
+import numpy as np
+
+from pounce.core.context import WARNING, Context
+from pounce.core.status import ReturnStatus
+from pounce.ipm.method import FilterMethod
+from pounce.ipm.multipliers import with_multipliers
+from pounce.ipm.start import first_point
+from pounce.linalg.protocol import SymmetricSolver
+from pounce.model.convergence import Convergence
+from pounce.model.nlp import Start
+from pounce.model.space import Point
+from pounce.model.standard import StandardForm
+from pounce.options import Options
+
+
+class InteriorPoint(FilterMethod):
+    convergence: Convergence
+
+    def __init__(self, form: StandardForm, options: Options, context: Context, solver: SymmetricSolver) -> None:
+        self.convergence = Convergence(form, options)
+        super().__init__(form, options, context, solver)
+        self.restorations = 0
+        self.restoring: FilterMethod | None = None
+        self._original: Point | None = None
+        self._reported = False
+        self._wants_restoration = options.start_with_resto and form.space.m > 0
+
+    def begin(self, start: Start) -> None:
+        self.begin_at(first_point(self.form, self.kkt, start, self.options))
+
+    def begin_at(self, point: Point) -> None:
+        if not isfinite(point.dual_sum):
+            self.form.check_derivatives(point)
+        self.point = self._original = point
+        options = self.options
+        centred = options.warm_start_init_point and options.warm_start_target_mu > 0
+        self.set_mu(options.warm_start_target_mu if centred else self.barrier.first_mu())
+
+    def count_as_restart(self) -> None:
+        """The first iterate follows an earlier attempt's last one, and so is an iteration of its own."""
+        self.context.statistics.iterations += 1
+        self.report.kind = "R"
+
+    def original_point(self) -> Point | None:
+        return self._original
+
+    def show(self, original: Point) -> None:
+        """Make restoration's iterate the one that the user is given."""
+        self._original = original
+
+    def examine(self) -> ReturnStatus | None:
+        if self.form.is_square:
+            self._try_multipliers_of_a_root()
+        point = self._original = self.point
+        status = self.convergence.status(point)
+        if self.search.watchdog is None:
+            self.convergence.remember(point)
+        if self.context.wants_records:
+            self.publish(point, self._reported)
+        self._reported = False
+        return status
+
+    def _try_multipliers_of_a_root(self) -> None:
+        """A square problem is solved once it is feasible, so no bound needs a multiplier."""
+        point, convergence = self.point, self.convergence
+        feasible = point.violation <= convergence.tol and point.user_violation <= self.options.constr_viol_tol
+        if feasible and not convergence.would_succeed(point):
+            root = with_multipliers(self.kkt, point, 0.0)
+            if root is not None and convergence.would_succeed(root) and convergence.holds_for_user(root):
+                self.point = root
+
+    def must_restore(self) -> bool:
+        if self._wants_restoration:
+            return True
+        limit = self.options.expect_infeasible_problem_ytol
+        return self.search.expect_infeasible and np.abs(self.point.y).max() > limit
+
+    def restore(self) -> ReturnStatus | None:
+        point, options, context = self.point, self.options, self.context
+        self._original = point
+        wanted, self._wants_restoration = self._wants_restoration, False
+        if self.convergence.is_acceptable:
+            return ReturnStatus.Solved_To_Acceptable_Level
+        nearly_feasible = point.theta <= 1e-2 * options.tol and point.user_violation <= 0.1 * options.constr_viol_tol
+        if nearly_feasible and not wanted:
+            context.notice(WARNING, "No step was found, and the point is too nearly feasible for restoration.")
+            return ReturnStatus.Error_In_Step_Computation
+
+        from pounce.ipm.restoration import Restoration
+
+        context.checkpoint("pre_restoration_entry", self)
+        self.restorations += 1
+        statistics, began, iterations = context.statistics, perf_counter(), context.statistics.iterations
+        statistics.restoration_calls += 1
+        try:
+            restoration = self.restoring = Restoration(self)
+            status = restoration.run()
+        finally:
+            statistics.restoration_iterations += statistics.iterations - iterations
+            statistics.restoration_seconds += perf_counter() - began
+        if status != ReturnStatus.Solve_Succeeded:
+            return status
+        self.restoring = None
+        self.search.restored()
+        self.report, self._reported = restoration.report, True
+        self.move_to(restoration.way_back())
+        context.checkpoint("post_restoration_exit", self)
+        return None

@@ -1,0 +1,135 @@
+"""The feasibility restoration phase (section 3.3): the same loop, on the problem of least violation."""
+
+from typing import TYPE_CHECKING
+
+from pounce.core.status import ReturnStatus
+from pounce.ipm.feasibility import FeasibilityProblem
+from pounce.ipm.method import FilterMethod
+from pounce.ipm.multipliers import estimate_multipliers
+from pounce.model.convergence import Tolerances
+from pounce.model.space import Point, Step
+
+if TYPE_CHECKING:
+    from pounce.ipm.main_phase import InteriorPoint
+
+
+class Restoration(FilterMethod):
+    """`run` gives Solve_Succeeded once `way_back` has an iterate that the main phase accepts."""
+
+    in_restoration = True
+    problem: FeasibilityProblem
+
+    def __init__(self, main: "InteriorPoint") -> None:
+        form, origin = main.form, main.point
+        options = main.options.for_restoration(
+            theta_max_fact=1e8,
+            constr_mult_init_max=0.0,
+            expect_infeasible_problem=False,
+            mu_min=100 * main.options.mu_min,
+        )
+        self.main = main
+        self.convergence = Tolerances(options, 1.0)
+        problem = FeasibilityProblem(form, origin.x, options)
+        super().__init__(problem, options, main.context, main.kkt.solver)
+        self._steps = -1
+        self._original = origin
+        self._wanted_violation = self._violation_to_reach()
+
+        mu = max(main.mu, origin.inf_pr)
+        self.point = problem.lift(origin, mu)
+        self.point.jacobian[:] = origin.jacobian
+        self.set_mu(mu)
+        estimate_multipliers(self.kkt, self.point, options.constr_mult_init_max)
+        self.point.measure_multipliers()
+        self.report = main.report
+        self.report.kind, self.report.size, self.report.alpha_dual = "R", 0.0, 0.0
+        self.context.statistics.iterations += 1
+
+    def _violation_to_reach(self) -> float:
+        main, options = self.main, self.options
+        reduction = options.required_infeasibility_reduction
+        if not options.is_set("required_infeasibility_reduction"):
+            if main.form.is_square:
+                reduction = 0.0
+            elif main.search.expect_infeasible and main.restorations == 1 and main.point.theta > 1e-3:
+                reduction = 1e-3
+        return max(reduction * main.point.inf_pr, min(main.options.tol, main.options.constr_viol_tol))
+
+    def examine(self) -> ReturnStatus | None:
+        main, point, options = self.main, self.point, self.options
+        self._steps += 1
+        if self._steps:
+            self._original = self.problem.lower(point, main.mu)
+            main.show(self._original)
+            if self.search.watchdog is None:
+                main.convergence.remember(self._original)
+        converged = self.convergence.met_by(point, point.violation)
+        if self.context.wants_records:
+            self.publish(self._original)
+        if self._steps and self._is_way_back(self._original):
+            return ReturnStatus.Solve_Succeeded
+        if self._steps >= options.max_resto_iter or point.x_size > options.diverging_iterates_tol:
+            return ReturnStatus.Restoration_Failed
+        return self._at_least_violation() if converged or self.convergence.settled() else None
+
+    def _is_way_back(self, original: Point) -> bool:
+        if not original.inf_pr <= self._wanted_violation:
+            return False
+        if self.form.is_square and not self.options.is_set("required_infeasibility_reduction"):
+            return True
+        test = self.main.search.test
+        phi = original.barrier(self.main.mu, self.main.options.kappa_d)
+        return test.filter.admits(original.theta, phi) and test.improves(original.theta, phi)
+
+    def _at_least_violation(self) -> ReturnStatus | None:
+        tolerances = self.convergence
+        if self._original.inf_pr > 1e2 * tolerances.tol:
+            return ReturnStatus.Infeasible_Problem_Detected
+        if tolerances.tol > 0.1 * self.main.options.tol:
+            # A little more accuracy may yet satisfy the main phase's filter.
+            tolerances.tol *= 1e-2
+            return None
+        return ReturnStatus.Restoration_Failed
+
+    def run(self) -> ReturnStatus:
+        status = super().run()
+        if status in (ReturnStatus.Search_Direction_Becomes_Too_Small, ReturnStatus.Solved_To_Acceptable_Level):
+            threshold = self.options.resto_failure_feasibility_threshold or 1e2 * self.main.options.tol
+            if self._original.inf_pr > threshold:
+                return ReturnStatus.Infeasible_Problem_Detected
+            return ReturnStatus.Restoration_Failed
+        return status
+
+    def restore(self) -> ReturnStatus | None:
+        """Restoration's own rows are always met by the right n and p."""
+        point, problem = self.point, self.problem
+        if self.convergence.is_acceptable:
+            return ReturnStatus.Solved_To_Acceptable_Level
+        if point.theta <= 1e-2 * self.options.tol:
+            return ReturnStatus.Restoration_Failed
+        mended = problem.lift(problem.lower(point, self.mu), self.mu)
+        mended.y[:], mended.z[:], mended.jacobian[:] = point.y, point.z, point.jacobian
+        self.report.kind, self.report.alpha_dual = "R", 0.0
+        self.search.restored()
+        mended = problem.at_mu(mended, self.mu)
+        mended.step_multipliers(mended, Step.zero(self.space), 0.0, 0.0, self.mu, self.options.kappa_sigma)
+        mended.measure_multipliers()
+        self.accept(mended)
+        return None
+
+    def way_back(self) -> Point:
+        """The main phase's next iterate. Its z take one Newton step, as if the whole move were one."""
+        main, point = self.main, self._original.copy()
+        origin, options = main.point, main.options
+        self.form.evaluate_gradient(self.form.user_x(point), point)
+        point.jacobian[:] = self.point.jacobian
+        step = Step.zero(main.space)
+        step.z[:] = (main.mu - origin.z * point.distance) / origin.distance
+        alpha = step.measure(origin, main.mu, 0.0, main.tau).dual_limit
+        point.z[:] = origin.z + alpha * step.z
+        if point.z.size and point.z.max() > options.bound_mult_reset_threshold:
+            point.z[:] = 1.0
+        estimate_multipliers(main.kkt, point, 0.0 if self.form.is_square else options.constr_mult_reset_threshold)
+        point.step_multipliers(point, step, 0.0, 0.0, -1.0 if main.barrier.free else main.mu, options.kappa_sigma)
+        point.measure_multipliers()
+        return point

@@ -1,0 +1,331 @@
+"""The columns, rows and bounds of a problem in standard form, and the points and steps that live there.
+
+csrc/vector/vector.h gives the form and the layout of the buffers.
+"""
+
+import numpy as np
+
+from pounce._native.vector import ffi, lib
+from pounce.core.arrays import Floats, Indices
+
+_DOUBLES = ffi.typeof("double[]")
+_INTS = ffi.typeof("int[]")
+_SPACE = ffi.typeof("vec_space *")
+_from_buffer = ffi.from_buffer
+
+
+def doubles(array: Floats) -> object:
+    return _from_buffer(_DOUBLES, array)
+
+
+def ints(array: Indices) -> object:
+    return _from_buffer(_INTS, array)
+
+
+class Space:
+    def __init__(
+        self,
+        n: int,
+        columns: tuple[Floats, Floats, Floats],
+        slacks: tuple[Indices, Floats],
+        rows: tuple[Indices, Floats, Floats, Floats],
+        jacobian_structure: tuple[Indices, Indices],
+    ) -> None:
+        self.lower, self.upper, self.column_scale = columns
+        self.slack_row, self.slack_sign = slacks
+        self.row_slack, self.row_scale, self.g_lower, self.g_upper = rows
+        self.jacobian_row, self.jacobian_column = jacobian_structure
+        self.lower_count = int(np.count_nonzero(np.isfinite(self.lower)))
+        bounds = self.lower_count + int(np.count_nonzero(np.isfinite(self.upper)))
+        self.bound_column = np.empty(bounds, np.int32)
+        self.bound_sign, self.bound_value, self.bound_damping = np.empty((3, bounds))
+
+        c = self.c = ffi.new(_SPACE)
+        self.out = c.out
+        self.n = c.n = n
+        self.columns = c.columns = len(self.lower)
+        self.m = c.m = len(self.row_slack)
+        self.bounds = c.bounds = bounds
+        self.jacobian_count = c.jacobian_count = len(self.jacobian_row)
+        self.at_y = c.at_y = self.columns
+        self.at_z = c.at_z = self.at_y + self.m
+        self.at_distance = c.at_distance = self.step_size = self.at_z + bounds
+        self.at_r = c.at_r = self.at_distance + bounds
+        self.at_g = c.at_g = self.at_r + self.m
+        self.at_gradient = c.at_gradient = self.at_g + self.m
+        self.at_lagrangian = c.at_lagrangian = self.at_gradient + self.columns
+        self.at_jacobian = c.at_jacobian = self.at_lagrangian + self.columns
+        self.point_size = self.at_jacobian + self.jacobian_count
+        for name in _FLOAT_FIELDS:
+            setattr(c, name, _from_buffer(_DOUBLES, getattr(self, name)))
+        for name in _INDEX_FIELDS:
+            setattr(c, name, _from_buffer(_INTS, getattr(self, name)))
+        lib.vec_list_bounds(c)
+
+    def push_inside(self, point: "Point", first: int, last: int, push: float, fraction: float) -> None:
+        lib.vec_push_inside(self.c, point.pointer, first, last, push, fraction)
+
+    def follow_distances(self, point: "Point") -> None:
+        """Move the bounds out to where the point's distances say that they are (section 3.5)."""
+        at = point.w[self.bound_column]
+        moved = self.bound_sign * (at - self.bound_value) < point.distance
+        self.bound_value[moved] = (at - self.bound_sign * point.distance)[moved]
+        split = self.lower_count
+        self.lower[self.bound_column[:split]] = self.bound_value[:split]
+        self.upper[self.bound_column[split:]] = self.bound_value[split:]
+
+    def by_column(self, for_bounds: Floats) -> tuple[Floats, Floats]:
+        """A value for each bound, spread over the columns' lower and upper sides."""
+        lower, upper = np.zeros(self.columns), np.zeros(self.columns)
+        split = self.lower_count
+        lower[self.bound_column[:split]] = for_bounds[:split]
+        upper[self.bound_column[split:]] = for_bounds[split:]
+        return lower, upper
+
+    def by_bound(self, lower: Floats, upper: Floats) -> Floats:
+        split = self.lower_count
+        return np.concatenate((lower[self.bound_column[:split]], upper[self.bound_column[split:]]))
+
+    def distance_change(self, step: "Step") -> Floats:
+        return self.bound_sign * step.w[self.bound_column]
+
+    def transposed_product(self, jacobian: Floats, y: Floats) -> Floats:
+        """A'y, over all columns."""
+        product = np.empty(self.columns)
+        product[: self.n] = np.bincount(self.jacobian_column, jacobian * y[self.jacobian_row], self.n)
+        product[self.n :] = self.slack_sign * y[self.slack_row]
+        return product
+
+    def blocks(self) -> dict[str, Indices]:
+        """Where each of Ipopt's eight blocks lies in a point or a step, in Ipopt's order."""
+        on_x, is_lower = self.bound_column < self.n, self.bound_sign > 0
+        places = {
+            "x": np.arange(self.n),
+            "s": np.arange(self.n, self.columns),
+            "y_c": self.at_y + np.flatnonzero(self.row_slack < 0),
+            "y_d": self.at_y + np.flatnonzero(self.row_slack >= 0),
+            "z_l": self.at_z + np.flatnonzero(on_x & is_lower),
+            "z_u": self.at_z + np.flatnonzero(on_x & ~is_lower),
+            "v_l": self.at_z + np.flatnonzero(~on_x & is_lower),
+            "v_u": self.at_z + np.flatnonzero(~on_x & ~is_lower),
+        }
+        return {name: place.astype(np.int32) for name, place in places.items()}
+
+
+_FLOAT_FIELDS = (
+    "lower",
+    "upper",
+    "column_scale",
+    "slack_sign",
+    "row_scale",
+    "g_lower",
+    "g_upper",
+    "bound_sign",
+    "bound_value",
+    "bound_damping",
+)
+_INDEX_FIELDS = ("slack_row", "row_slack", "jacobian_row", "jacobian_column", "bound_column")
+
+
+class PrimalDual:
+    """A buffer that begins with (w, y, z)."""
+
+    __slots__ = ("data", "pointer", "space")
+    space: Space
+    data: Floats
+
+    def __init__(self, space: Space, data: Floats) -> None:
+        self.space = space
+        self.data = data
+        self.pointer = _from_buffer(_DOUBLES, data)
+
+    @property
+    def x(self) -> Floats:
+        return self.data[: self.space.n]
+
+    @property
+    def w(self) -> Floats:
+        return self.data[: self.space.at_y]
+
+    @property
+    def y(self) -> Floats:
+        return self.data[self.space.at_y : self.space.at_z]
+
+    @property
+    def z(self) -> Floats:
+        return self.data[self.space.at_z : self.space.at_distance]
+
+
+class Step(PrimalDual):
+    """A direction, or a right-hand side. Its scalars are known after `measure`."""
+
+    __slots__ = ("dual_limit", "primal_limit", "relative_size", "size", "slope", "y_size")
+    primal_limit: float
+    dual_limit: float
+    slope: float
+    size: float
+    relative_size: float
+    y_size: float
+
+    @staticmethod
+    def zero(space: Space) -> "Step":
+        return Step(space, np.zeros(space.step_size))
+
+    def measure(self, point: "Point", mu: float, kappa_d: float, tau: float) -> "Step":
+        space = self.space
+        lib.vec_measure_step(space.c, point.pointer, self.pointer, mu, kappa_d, tau)
+        measures = ffi.unpack(space.out, 6)
+        self.primal_limit, self.dual_limit, self.slope, self.size, self.relative_size, self.y_size = measures
+        return self
+
+
+class Point(PrimalDual):
+    """An iterate with what is derived from it. Once accepted it is a value, and is not changed.
+
+    It is filled in three stages: `place` knows w, `measure_rows` the functions' values, and
+    `measure_multipliers` the derivatives and multipliers.
+    """
+
+    __slots__ = (
+        "compl_least",
+        "compl_most",
+        "compl_total",
+        "damped_sum",
+        "dual_sum",
+        "f",
+        "inf_du",
+        "inf_pr",
+        "log_sum",
+        "lost_distances",
+        "primal_sum",
+        "theta",
+        "user_f",
+        "user_inf_du",
+        "user_violation",
+        "violation",
+        "x_size",
+        "y_sum",
+        "z_sum",
+    )
+    log_sum: float
+    damped_sum: float
+    lost_distances: float
+    x_size: float
+
+    f: float
+    user_f: float
+    theta: float  # the norm of r that the filter uses
+    primal_sum: float
+    inf_pr: float
+    violation: float
+    user_violation: float
+
+    inf_du: float
+    dual_sum: float
+    user_inf_du: float  # in the user's variables, but still times the objective's scale
+    y_sum: float
+    z_sum: float
+    compl_least: float
+    compl_most: float
+    compl_total: float
+
+    @staticmethod
+    def blank(space: Space) -> "Point":
+        return Point(space, np.zeros(space.point_size))
+
+    def copy(self) -> "Point":
+        twin = Point(self.space, self.data.copy())
+        for name in Point.__slots__:
+            if hasattr(self, name):
+                setattr(twin, name, getattr(self, name))
+        return twin
+
+    @property
+    def distance(self) -> Floats:
+        return self.data[self.space.at_distance : self.space.at_r]
+
+    @property
+    def r(self) -> Floats:
+        return self.data[self.space.at_r : self.space.at_g]
+
+    @property
+    def g(self) -> Floats:
+        """In the user's units."""
+        return self.data[self.space.at_g : self.space.at_gradient]
+
+    @property
+    def gradient(self) -> Floats:
+        return self.data[self.space.at_gradient : self.space.at_lagrangian]
+
+    @property
+    def lagrangian_gradient(self) -> Floats:
+        return self.data[self.space.at_lagrangian : self.space.at_jacobian]
+
+    @property
+    def jacobian(self) -> Floats:
+        return self.data[self.space.at_jacobian :]
+
+    def place(self, mu: float, slack_move: float) -> None:
+        """Work out the distances of a w that was written into the point."""
+        space = self.space
+        lib.vec_step_primal(space.c, self.pointer, ffi.NULL, 0.0, mu, slack_move, self.pointer)
+        self.log_sum, self.damped_sum, self.lost_distances, self.x_size = ffi.unpack(space.out, 4)
+
+    def moved(self, step: Step, alpha: float, mu: float, slack_move: float) -> "Point":
+        space = self.space
+        trial = Point(space, np.empty(space.point_size))
+        lib.vec_step_primal(space.c, self.pointer, step.pointer, alpha, mu, slack_move, trial.pointer)
+        trial.log_sum, trial.damped_sum, trial.lost_distances, trial.x_size = ffi.unpack(space.out, 4)
+        return trial
+
+    def measure_rows(self, theta_norm: int) -> None:
+        """`theta_norm` is 0, 1 or 2 for the 1-norm, the 2-norm or the max-norm."""
+        space = self.space
+        lib.vec_residual(space.c, self.pointer)
+        measures = ffi.unpack(space.out, 5)
+        self.primal_sum, _, self.inf_pr, self.violation, self.user_violation = measures
+        self.theta = measures[theta_norm]
+
+    def step_multipliers(
+        self, origin: "Point", step: Step, alpha_y: float, alpha_z: float, mu: float, kappa_sigma: float
+    ) -> None:
+        c = self.space.c
+        lib.vec_step_dual(c, origin.pointer, step.pointer, alpha_y, alpha_z, mu, kappa_sigma, self.pointer)
+
+    def measure_multipliers(self) -> None:
+        space = self.space
+        lib.vec_measure(space.c, self.pointer)
+        (
+            self.inf_du,
+            self.dual_sum,
+            self.user_inf_du,
+            self.y_sum,
+            self.z_sum,
+            self.compl_least,
+            self.compl_most,
+            self.compl_total,
+        ) = ffi.unpack(space.out, 8)
+
+    def has_derivatives(self) -> bool:
+        return hasattr(self, "inf_du")
+
+    def barrier(self, mu: float, kappa_d: float) -> float:
+        """The barrier function: Waechter and Biegler (2006), eq. (3a) with the damping of section 3.7."""
+        return self.f - mu * self.log_sum + kappa_d * mu * self.damped_sum
+
+    def complementarity(self, mu: float) -> float:
+        return max(self.compl_most - mu, mu - self.compl_least) if self.space.bounds else 0.0
+
+    def mean_complementarity(self) -> float:
+        return self.compl_total / self.space.bounds if self.space.bounds else 0.0
+
+    def optimality_error(self, infeasibility: float, mu: float, s_max: float) -> float:
+        """Eq. (5), with the given measure of infeasibility."""
+        m, bounds = self.space.m, self.space.bounds
+        dual = self.inf_du
+        if self.y_sum + self.z_sum > s_max * (m + bounds):
+            dual *= s_max * (m + bounds) / (self.y_sum + self.z_sum)
+        complementarity = self.complementarity(mu)
+        if self.z_sum > s_max * bounds:
+            complementarity *= s_max * bounds / self.z_sum
+        return max(dual, infeasibility, complementarity)

@@ -1,0 +1,283 @@
+"""An NLP as the algorithms see it: scaled, with a slack column for each inequality and relaxed bounds.
+
+This is the one place that applies scaling and the one place that undoes it.
+"""
+
+from math import isfinite
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pounce.core.arrays import Floats, Indices, largest
+from pounce.core.outcome import BoundCounts, ProblemSummary, Residuals, Solution, Statistics
+from pounce.model.checks import first_not_finite
+from pounce.model.nlp import NLP, EvaluationError
+from pounce.model.scaling import Scaling
+from pounce.model.space import Point, Space
+from pounce.options import Options
+
+THETA_NORMS = ("1-norm", "2-norm", "max-norm")
+FIXED_RELAXATION = 1e-8
+
+
+class Structure(NamedTuple):
+    """Checked sparsity patterns. The Hessian's is empty where it is approximated."""
+
+    jacobian: tuple[Indices, Indices]
+    hessian: tuple[Indices, Indices]
+
+
+class BarrierProblem(Protocol):
+    """What the interior-point loop solves. Its evaluations raise EvaluationError."""
+
+    space: Space
+    form: "StandardForm"
+    objective_scale: float
+
+    def evaluate(self, point: Point) -> None:
+        """f, g and the rows' measures, at a point that has its w."""
+
+    def differentiate(self, point: Point) -> None:
+        """The gradient and the Jacobian."""
+
+    def hessian(self, point: Point, out: Floats, diagonal: Floats) -> None:
+        """The Lagrangian's Hessian: the model's entries, and any diagonal besides."""
+
+    def at_mu(self, point: Point, mu: float) -> Point:
+        """The point, measured anew if the objective depends on mu."""
+
+
+def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Floats]:
+    """Waechter and Biegler (2006), section 3.5, by no more than the violation that is tolerated."""
+    factor: Floats | float = options.bound_relax_factor
+    most = options.constr_viol_tol
+    if not factor:
+        # Equal bounds must still leave an interior.
+        factor = np.where(lower == upper, FIXED_RELAXATION, 0.0)
+    return (
+        lower - np.fmin(np.maximum(np.abs(lower), 1.0) * factor, most),
+        upper + np.fmin(np.maximum(np.abs(upper), 1.0) * factor, most),
+    )
+
+
+class StandardForm:
+    def __init__(
+        self,
+        nlp: NLP,
+        bounds: tuple[Floats, Floats],
+        structure: Structure,
+        scaling: Scaling,
+        options: Options,
+        statistics: Statistics,
+    ) -> None:
+        self.nlp, self.bounds, self.structure, self.scaling = nlp, bounds, structure, scaling
+        self.options, self.statistics = options, statistics
+        self.objective_scale = scaling.objective
+        self.theta_norm = THETA_NORMS.index(options.constraint_violation_norm_type)
+        self.space = self._build_space()
+        self.is_square = nlp.n == nlp.m - len(self.space.slack_row)
+
+        rows, columns = structure.jacobian
+        self._jacobian_scale = None if scaling.g is None else scaling.g[rows]
+        self._hessian_scale = None
+        if scaling.x is not None:
+            self._jacobian_scale = self.space.row_scale[rows] / scaling.x[columns]
+            self._hessian_scale = 1 / (scaling.x[structure.hessian[0]] * scaling.x[structure.hessian[1]])
+        inequalities = len(self.space.slack_row)
+        self._jacobian_is_constant = (options.jac_c_constant or inequalities == nlp.m) and (
+            options.jac_d_constant or not inequalities
+        )
+        self._known_gradient: Floats | None = None
+        self._known_jacobian: Floats | None = None
+        self._known_hessians: dict[float, Floats] = {}
+
+    @property
+    def form(self) -> "StandardForm":
+        return self
+
+    def _build_space(self) -> Space:
+        n, m = self.nlp.n, self.nlp.m
+        lower, upper = self.bounds
+        is_column = lower < upper
+        is_column[:n] = True
+        kept = is_column.nonzero()[0]
+        slack_row = (kept[n:] - n).astype(np.int32)
+        row_slack = np.full(m, -1, np.int32)
+        row_slack[slack_row] = np.arange(n, len(kept))
+        column_lower, column_upper = relaxed(lower[kept], upper[kept], self.options)
+        scale = np.ones(n + m)
+        if self.scaling.x is not None:
+            scale[:n] = self.scaling.x
+        if self.scaling.g is not None:
+            scale[n:] = self.scaling.g
+        column_scale = scale[kept]
+        return Space(
+            n,
+            (column_lower * column_scale, column_upper * column_scale, column_scale),
+            (slack_row, np.full(len(slack_row), -1.0)),
+            (row_slack, scale[n:], lower[n:], upper[n:]),
+            self.structure.jacobian,
+        )
+
+    def user_x(self, point: Point) -> Floats:
+        x = point.data[: self.space.n]
+        return x if self.scaling.x is None else x / self.scaling.x
+
+    def evaluate_objective(self, x: Floats) -> float:
+        self.statistics.objective_evaluations += 1
+        value = self.nlp.objective(x)
+        if not isfinite(value):
+            raise EvaluationError(f"The objective is {value}")
+        return value
+
+    def evaluate_rows(self, x: Floats, point: Point) -> None:
+        if self.space.m:
+            self.statistics.constraint_evaluations += 1
+            self.nlp.constraints(x, point.g)
+        point.measure_rows(self.theta_norm)
+        if not isfinite(point.primal_sum):
+            index = first_not_finite(point.r) or 0
+            raise EvaluationError(f"The constraint {self.nlp.constraint_name(index)} is {point.g[index]}")
+
+    def evaluate(self, point: Point) -> None:
+        x = self.user_x(point)
+        self.evaluate_rows(x, point)
+        point.user_f = self.evaluate_objective(x)
+        point.f = point.user_f * self.objective_scale
+
+    def evaluate_gradient(self, x: Floats, point: Point) -> None:
+        space = self.space
+        gradient = point.data[space.at_gradient : space.at_gradient + space.n]
+        if space.columns > space.n:
+            point.data[space.at_gradient + space.n : space.at_lagrangian] = 0.0
+        if self._known_gradient is not None:
+            gradient[:] = self._known_gradient
+            return
+        self.statistics.gradient_evaluations += 1
+        self.nlp.gradient(x, gradient)
+        if self.objective_scale != 1.0:
+            gradient *= self.objective_scale
+        if self.scaling.x is not None:
+            gradient /= self.scaling.x
+        if self.options.grad_f_constant:
+            self._known_gradient = gradient.copy()
+
+    def evaluate_jacobian(self, x: Floats, point: Point) -> None:
+        if not self.space.m:
+            return
+        jacobian = point.jacobian
+        if self._known_jacobian is not None:
+            jacobian[:] = self._known_jacobian
+            return
+        self.statistics.jacobian_evaluations += 1
+        self.nlp.jacobian(x, jacobian)
+        if self._jacobian_scale is not None:
+            jacobian *= self._jacobian_scale
+        if self._jacobian_is_constant:
+            self._known_jacobian = jacobian.copy()
+
+    def differentiate(self, point: Point) -> None:
+        x = self.user_x(point)
+        self.evaluate_gradient(x, point)
+        self.evaluate_jacobian(x, point)
+
+    def evaluate_hessian(self, point: Point, obj_factor: float, out: Floats) -> None:
+        options = self.options
+        if options.hessian_constant and obj_factor in self._known_hessians:
+            out[:] = self._known_hessians[obj_factor]
+            return
+        if not obj_factor and not point.y_sum:
+            out[:] = 0.0
+            return
+        self.statistics.hessian_evaluations += 1
+        mult_g = point.y if self.scaling.g is None else point.y * self.scaling.g
+        self.nlp.hessian(self.user_x(point), obj_factor, mult_g, out)
+        if self._hessian_scale is not None:
+            out *= self._hessian_scale
+        if options.check_derivatives_for_naninf:
+            self.check_hessian(out)
+        if options.hessian_constant:
+            self._known_hessians[obj_factor] = out.copy()
+
+    def hessian(self, point: Point, out: Floats, diagonal: Floats) -> None:
+        self.evaluate_hessian(point, self.objective_scale, out)
+
+    def at_mu(self, point: Point, mu: float) -> Point:
+        return point
+
+    def check_derivatives(self, point: Point) -> None:
+        """Name the entry that is not a number, if there is one."""
+        name = self.nlp.variable_name
+        if (index := first_not_finite(point.gradient[: self.space.n])) is not None:
+            raise EvaluationError(f"The objective's derivative by {name(index)} is {point.gradient[index]}")
+        if (index := first_not_finite(point.jacobian)) is not None:
+            row, column = (int(indices[index]) for indices in self.structure.jacobian)
+            raise EvaluationError(
+                f"The derivative of {self.nlp.constraint_name(row)} by {name(column)} is {point.jacobian[index]}"
+            )
+
+    def check_hessian(self, values: Floats) -> None:
+        if (index := first_not_finite(values[: len(self.structure.hessian[0])])) is not None:
+            first, second = (self.nlp.variable_name(int(side[index])) for side in self.structure.hessian)
+            raise EvaluationError(f"The second derivative by {first} and {second} is {values[index]}")
+
+    def solution(self, point: Point) -> Solution:
+        space, scale = self.space, self.objective_scale
+        lower, upper = space.by_column(point.z / scale)
+        lower, upper = lower[: space.n], upper[: space.n]
+        if self.scaling.x is not None:
+            lower, upper = lower * self.scaling.x, upper * self.scaling.x
+        mult_g = point.y * space.row_scale / scale
+        return Solution(self.user_x(point).copy(), point.g.copy(), point.user_f, mult_g, lower, upper)
+
+    def scaled_multipliers(self, mult_g: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """y and z from the user's multipliers. An inequality's own multiplier gives its slack's."""
+        space = self.space
+        y = mult_g * self.objective_scale / space.row_scale
+        factor = self.objective_scale / space.column_scale[: space.n]
+        on_slacks = y[space.slack_row]
+        lower = np.concatenate((lower * factor, np.maximum(-on_slacks, 0.0)))
+        upper = np.concatenate((upper * factor, np.maximum(on_slacks, 0.0)))
+        return y, space.by_bound(lower, upper)
+
+    def residuals(self, point: Point) -> tuple[Residuals, Residuals]:
+        """Scaled, and in the user's units."""
+        n, scale = self.space.n, abs(self.objective_scale)
+        x = self.user_x(point)
+        outside = np.maximum(np.maximum(self.bounds[0][:n] - x, x - self.bounds[1][:n]), 0.0)
+        bounds = scaled_bounds = largest(outside)
+        if self.scaling.x is not None:
+            scaled_bounds = largest(outside * self.scaling.x)
+        mu = self.options.mu_target
+        compl, error = point.complementarity(mu), point.optimality_error(point.violation, mu, self.options.s_max)
+        dual, violation = point.user_inf_du / scale, point.user_violation
+        return (
+            Residuals(point.f, point.inf_du, point.violation, scaled_bounds, compl, error),
+            Residuals(point.user_f, dual, violation, bounds, compl / scale, max(dual, violation, compl / scale)),
+        )
+
+    def relative_dual_error(self, point: Point) -> float:
+        """What is left of stationarity in the user's units, against the terms that should cancel."""
+        space, scale = self.space, abs(self.objective_scale)
+        terms = point.jacobian * point.y[space.jacobian_row] * space.column_scale[space.jacobian_column]
+        size = max(scale, largest(point.gradient * space.column_scale), largest(terms))
+        return point.user_inf_du / size
+
+    def summary(self, linear_solver: str) -> ProblemSummary:
+        space = self.space
+        in_inequalities = int(np.count_nonzero(space.row_slack[space.jacobian_row] >= 0))
+        # 0 for no bound, 1 for only a lower one, 2 for only an upper one, 3 for both.
+        kinds = np.isfinite(space.lower) + 2 * np.isfinite(space.upper)
+        counts = []
+        for part in (kinds[: space.n], kinds[space.n :]):
+            _, only_lower, only_upper, both = np.bincount(part, minlength=4).tolist()
+            counts.append(BoundCounts(len(part), only_lower, both, only_upper))
+        return ProblemSummary(
+            space.jacobian_count - in_inequalities,
+            in_inequalities,
+            len(self.structure.hessian[0]),
+            counts[0],
+            space.m - counts[1].total,
+            counts[1],
+            linear_solver,
+        )
