@@ -58,7 +58,7 @@ void vec_step_primal(vec_space *space, const double *from, const double *step, d
 void vec_residual(vec_space *space, double *point) {
     const double *g = point + space->at_g;
     double *r = point + space->at_r;
-    double sum = 0, squares = 0, largest = 0, violation = 0, user_violation = 0;
+    double sum = 0, squares = 0, largest = 0, violation = 0, unscaled = 0, user_violation = 0;
     for (int i = 0; i < space->m; i++)
         r[i] = space->row_scale[i] * (space->row_slack[i] < 0 ? g[i] - space->g_lower[i] : g[i]);
     for (int j = space->n; j < space->columns; j++)
@@ -71,9 +71,10 @@ void vec_residual(vec_space *space, double *point) {
         squares += size * size;
         largest = greater(size, largest);
         violation = greater(excess, violation);
+        if (excess > unscaled * space->row_scale[i]) unscaled = excess / space->row_scale[i];
         user_violation = greater(greater(space->g_lower[i] - g[i], g[i] - space->g_upper[i]), user_violation);
     }
-    double results[] = {sum, sqrt(squares), largest, violation, user_violation};
+    double results[] = {sum, sqrt(squares), largest, violation, unscaled, user_violation};
     memcpy(space->out, results, sizeof results);
 }
 

@@ -46,8 +46,8 @@ void vec_largest_by_index(size_t count, const int *index, const double *values, 
 void vec_step_primal(vec_space *space, const double *from, const double *step, double alpha, double mu,
                      double slack_move, double *to);
 
-/* r from w and g. out: 1-norm, 2-norm and max-norm of r, violation of the scaled rows' bounds, and of the
- * user's. */
+/* r from w and g. out: 1-norm, 2-norm and max-norm of r; the violation of the rows' relaxed bounds,
+ * scaled and unscaled; that of the user's own bounds. */
 void vec_residual(vec_space *space, double *point);
 
 /* y and z of `to`, whose distances are known. z stays within a factor kappa_sigma of mu / distance

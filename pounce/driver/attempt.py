@@ -69,9 +69,13 @@ class Attempt:
         scaling = scaling or choose_scaling(nlp, model.structure.jacobian, start.x, options, context)
         self.form = StandardForm(nlp, model.bounds, model.structure, scaling, options, context.statistics)
         reusable = previous is not None and previous._has_pattern_of(self)
-        self.solver: SymmetricSolver = previous.solver if previous and reusable else kkt_solver(self.form, options)
+        self.solver: SymmetricSolver = (
+            previous.solver if previous and reusable else kkt_solver(self.form, options)
+        )
         self.run = InteriorPoint(self.form, options, context, self.solver)
-        self._earlier = previous.point if previous and reusable and options.warm_start_entire_iterate else None
+        self._earlier = (
+            previous.point if previous and reusable and options.warm_start_entire_iterate else None
+        )
 
     def _has_pattern_of(self, other: "Attempt") -> bool:
         mine, theirs = self.form, other.form
@@ -79,7 +83,11 @@ class Attempt:
             return False
         if mine.structure is theirs.structure:
             return True
-        pairs = zip((*mine.structure.jacobian, *mine.structure.hessian), (*theirs.structure.jacobian, *theirs.structure.hessian), strict=True)
+        pairs = zip(
+            (*mine.structure.jacobian, *mine.structure.hessian),
+            (*theirs.structure.jacobian, *theirs.structure.hessian),
+            strict=True,
+        )
         return all(np.array_equal(first, second) for first, second in pairs)
 
     def perform(self) -> "Attempt":

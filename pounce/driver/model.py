@@ -85,9 +85,9 @@ def build_model(nlp: NLP, start: Start, options: Options, context: Context) -> M
 
         nlp = Timed(nlp, context.statistics)
     if options.gradient_approximation != "exact" or options.jacobian_approximation != "exact":
-        from pounce.model.differences import differenced
+        from pounce.model.differences import with_differences
 
-        nlp = differenced(nlp, options)
+        nlp = with_differences(nlp, options)
     model = Model(nlp, start, options)
     check_bounds(nlp, *model.bounds)
     check_start(nlp, start, options)

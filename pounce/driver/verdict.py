@@ -27,16 +27,20 @@ def pass_verdict(claim: ReturnStatus, run: Run) -> tuple[ReturnStatus, Point | N
     convergence, point, options = run.convergence, run.original_point(), run.convergence.options
     if point is None:
         return claim, None
-    if claim == ReturnStatus.Solve_Succeeded or claim in DEAD_ENDS or claim in LIMITS:
-        if convergence.candidate_holds():
-            return ReturnStatus.Solve_Succeeded, convergence.candidate
+    ran_out = claim == ReturnStatus.Solve_Succeeded or claim in DEAD_ENDS or claim in LIMITS
+    if ran_out and convergence.candidate_holds():
+        return ReturnStatus.Solve_Succeeded, convergence.candidate
     if claim in LIMITS:
         return claim, _best_so_far(convergence) or point
     if claim not in DEAD_ENDS:
         return claim, point
 
     best = convergence.best or point
-    if run.form.is_square and best.violation <= options.tol and best.user_violation <= options.constr_viol_tol:
+    if (
+        run.form.is_square
+        and best.violation <= options.tol
+        and best.user_violation <= options.constr_viol_tol
+    ):
         return ReturnStatus.Feasible_Point_Found, best
     if convergence.last_acceptable is not None:
         return ReturnStatus.Solved_To_Acceptable_Level, convergence.last_acceptable

@@ -87,11 +87,11 @@ class FeasibilityProblem:
         diagonal[: self.space.n] = self.proximity_curvature
 
     def at_mu(self, point: Point, mu: float) -> Point:
+        """As in Ipopt, the Lagrangian's gradient, and so the next direction, stay those of the old mu."""
         self.proximity_curvature = self.options.resto_proximity_weight * sqrt(mu) * self._weights
         point = point.copy()
         self._set_objective(point)
         self._set_gradient(point)
-        point.measure_multipliers()
         return point
 
     def _set_objective(self, point: Point) -> None:

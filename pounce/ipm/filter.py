@@ -67,7 +67,9 @@ class FilterTest:
             self.reference = Reference(theta, phi, slope)
         # Steps longer than this meet the switching condition, eq. (19).
         descent = _power(-slope, options.s_phi) if slope < 0 else 0.0
-        self._switching_alpha = options.delta * _power(theta, options.s_theta) / descent if descent > 0 else inf
+        self._switching_alpha = (
+            options.delta * _power(theta, options.s_theta) / descent if descent > 0 else inf
+        )
 
     def shortest_step(self) -> float:
         """Eq. (23)."""
@@ -124,13 +126,18 @@ class FilterTest:
     def _leaps(self, phi: float) -> bool:
         """Whether the barrier function rises by too many orders of magnitude."""
         old_phi = self.reference.phi
-        return phi > old_phi and log10(phi - old_phi) > self.options.obj_max_inc + log10(max(10.0, abs(old_phi)))
+        return phi > old_phi and log10(phi - old_phi) > self.options.obj_max_inc + log10(
+            max(10.0, abs(old_phi))
+        )
 
     def _count_blocking(self) -> None:
         """A filter that keeps cutting the step short is cleared (section 3.2)."""
         self._blocked_iterations = self._blocked_iterations + 1 if self._blocked_by_filter else 0
         self._blocked_by_filter = False
         options = self.options
-        if self._blocked_iterations >= options.filter_reset_trigger and self._resets < options.max_filter_resets:
+        if (
+            self._blocked_iterations >= options.filter_reset_trigger
+            and self._resets < options.max_filter_resets
+        ):
             self._resets += 1
             self.reset()

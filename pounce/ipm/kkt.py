@@ -23,7 +23,9 @@ def kkt_pattern(form: StandardForm) -> tuple[Indices, Indices]:
     n, m = form.space.n, form.space.m
     (hessian_rows, hessian_columns), (rows, columns) = form.structure.hessian, form.structure.jacobian
     diagonal = np.arange(n + m, dtype=np.int32)
-    return np.concatenate((hessian_rows, rows + n, diagonal)), np.concatenate((hessian_columns, columns, diagonal))
+    return np.concatenate((hessian_rows, rows + n, diagonal)), np.concatenate(
+        (hessian_columns, columns, diagonal)
+    )
 
 
 def kkt_solver(form: StandardForm, options: Options) -> SymmetricSolver:
@@ -35,7 +37,9 @@ class KktSystem:
 
     point: Point
 
-    def __init__(self, space: Space, hessian_structure: tuple[Indices, Indices], solver: SymmetricSolver) -> None:
+    def __init__(
+        self, space: Space, hessian_structure: tuple[Indices, Indices], solver: SymmetricSolver
+    ) -> None:
         self.space, self.solver = space, solver
         self.low_rank: LowRankTerm | None = None  # a quasi-Newton term that is added to the Hessian
         self._structure = hessian_structure
@@ -81,7 +85,9 @@ class KktSystem:
     def residual(self, rhs: Step, step: Step) -> Step:
         """rhs - K step, in a buffer that the next call overwrites."""
         residual = self._residual
-        lib.vec_kkt_residual(self.space.c, self.c, self.point.pointer, rhs.pointer, step.pointer, residual.pointer)
+        lib.vec_kkt_residual(
+            self.space.c, self.c, self.point.pointer, rhs.pointer, step.pointer, residual.pointer
+        )
         if self.low_rank is not None:
             residual.x[:] -= self.low_rank.times(step.x)
         return residual

@@ -165,7 +165,11 @@ class LineSearch:
     def _is_tiny(self, step: Step) -> bool:
         """Section 3.9."""
         tolerance = self.options.tiny_step_tol
-        return step.relative_size <= tolerance and tolerance > 0 and self.method.point.theta <= TINY_STEP_VIOLATION
+        return (
+            step.relative_size <= tolerance
+            and tolerance > 0
+            and self.method.point.theta <= TINY_STEP_VIOLATION
+        )
 
     def _take_tiny_step(self, step: Step) -> Point | None:
         point = self.trial(step, step.primal_limit)
@@ -227,4 +231,8 @@ class LineSearch:
 def _primal_dual_error(point: Point, mu: float) -> float:
     space = point.space
     off_centre = float(abs(point.z * point.distance - mu).sum())
-    return point.dual_sum / space.columns + point.primal_sum / max(space.m, 1) + off_centre / max(space.bounds, 1)
+    return (
+        point.dual_sum / space.columns
+        + point.primal_sum / max(space.m, 1)
+        + off_centre / max(space.bounds, 1)
+    )

@@ -51,7 +51,12 @@ class BorderedTerm(LowRankTerm):
     """`limited_memory_aug_solver=extended`: factors [K M'; M -S], whose Schur complement is the sum."""
 
     def __init__(
-        self, variables: Indices, rank: int, pattern: tuple[Indices, Indices], shape: tuple[int, int], options: Options
+        self,
+        variables: Indices,
+        rank: int,
+        pattern: tuple[Indices, Indices],
+        shape: tuple[int, int],
+        options: Options,
     ) -> None:
         super().__init__(variables, True)
         n, dim = shape

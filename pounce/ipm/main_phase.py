@@ -21,7 +21,9 @@ from pounce.options import Options
 class InteriorPoint(FilterMethod):
     convergence: Convergence
 
-    def __init__(self, form: StandardForm, options: Options, context: Context, solver: SymmetricSolver) -> None:
+    def __init__(
+        self, form: StandardForm, options: Options, context: Context, solver: SymmetricSolver
+    ) -> None:
         self.convergence = Convergence(form, options)
         super().__init__(form, options, context, solver)
         self.restorations = 0
@@ -86,9 +88,13 @@ class InteriorPoint(FilterMethod):
         wanted, self._wants_restoration = self._wants_restoration, False
         if self.convergence.is_acceptable:
             return ReturnStatus.Solved_To_Acceptable_Level
-        nearly_feasible = point.theta <= 1e-2 * options.tol and point.user_violation <= 0.1 * options.constr_viol_tol
+        nearly_feasible = (
+            point.theta <= 1e-2 * options.tol and point.user_violation <= 0.1 * options.constr_viol_tol
+        )
         if nearly_feasible and not wanted:
-            context.notice(WARNING, "No step was found, and the point is too nearly feasible for restoration.")
+            context.notice(
+                WARNING, "No step was found, and the point is too nearly feasible for restoration."
+            )
             return ReturnStatus.Error_In_Step_Computation
 
         from pounce.ipm.restoration import Restoration

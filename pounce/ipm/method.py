@@ -31,7 +31,9 @@ class FilterMethod(ABC):
     mu = tau = 0.0
     step: Step | None = None  # the latest direction
 
-    def __init__(self, problem: BarrierProblem, options: Options, context: Context, solver: SymmetricSolver) -> None:
+    def __init__(
+        self, problem: BarrierProblem, options: Options, context: Context, solver: SymmetricSolver
+    ) -> None:
         self.problem, self.form, self.space = problem, problem.form, problem.space
         self.options, self.context = options, context
         self.kkt = KktSystem(self.space, self.form.structure.hessian, solver)
@@ -167,7 +169,7 @@ class FilterMethod(ABC):
                 report.alpha_primal,
                 report.kind,
                 report.trials,
-                original.user_violation,
+                original.unscaled_violation,
                 point.compl_most,
                 self.convergence.error,
                 report.info,

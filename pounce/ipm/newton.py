@@ -65,7 +65,10 @@ class NewtonSolver:
             residual = kkt.residual(rhs, step)
             before, ratio = ratio, kkt.residual_ratio(rhs, step, residual)
             count += 1
-            stalled = count > options.max_refinement_steps or not ratio < options.residual_improvement_factor * before
+            stalled = (
+                count > options.max_refinement_steps
+                or not ratio < options.residual_improvement_factor * before
+            )
             if stalled and count > options.min_refinement_steps:
                 break
         return ratio
@@ -76,7 +79,9 @@ class NewtonSolver:
         by_curvature = self.options.neg_curv_test_tol > 0
         self.factored = False
         while possible:
-            status = self.status = kkt.factor(regularization.delta_w, regularization.delta_c, not by_curvature)
+            status = self.status = kkt.factor(
+                regularization.delta_w, regularization.delta_c, not by_curvature
+            )
             if status == FactorStatus.OK and (not by_curvature or self._curves_upward(rhs)):
                 self.factored = True
                 return

@@ -109,7 +109,9 @@ class QuasiNewton:
     def _times(self, s: Floats, vectors: Floats, signs: Floats) -> Floats:
         return self._sigma * s + (signs * (vectors @ s)) @ vectors
 
-    def _symmetric_rank_one(self, s: Floats, y: Floats, vectors: Floats, signs: Floats) -> tuple[Floats, float] | None:
+    def _symmetric_rank_one(
+        self, s: Floats, y: Floats, vectors: Floats, signs: Floats
+    ) -> tuple[Floats, float] | None:
         """The update's vector and sign; None where it would be unstable (their eq. 6.26)."""
         miss = y - self._times(s, vectors, signs)
         along = float(miss @ s)
@@ -118,7 +120,10 @@ class QuasiNewton:
         return miss / sqrt(abs(along)), 1.0 if along > 0 else -1.0
 
     def _unroll(self) -> None:
-        vectors, signs = np.empty((2 * len(self._pairs), len(self.term.variables))), np.empty(2 * len(self._pairs))
+        vectors, signs = (
+            np.empty((2 * len(self._pairs), len(self.term.variables))),
+            np.empty(2 * len(self._pairs)),
+        )
         used = 0
         for s, y in self._pairs:
             if self._is_bfgs:

@@ -93,7 +93,10 @@ class Restoration(FilterMethod):
 
     def run(self) -> ReturnStatus:
         status = super().run()
-        if status in (ReturnStatus.Search_Direction_Becomes_Too_Small, ReturnStatus.Solved_To_Acceptable_Level):
+        if status in (
+            ReturnStatus.Search_Direction_Becomes_Too_Small,
+            ReturnStatus.Solved_To_Acceptable_Level,
+        ):
             threshold = self.options.resto_failure_feasibility_threshold or 1e2 * self.main.options.tol
             if self._original.inf_pr > threshold:
                 return ReturnStatus.Infeasible_Problem_Detected
@@ -129,7 +132,11 @@ class Restoration(FilterMethod):
         point.z[:] = origin.z + alpha * step.z
         if point.z.size and point.z.max() > options.bound_mult_reset_threshold:
             point.z[:] = 1.0
-        estimate_multipliers(main.kkt, point, 0.0 if self.form.is_square else options.constr_mult_reset_threshold)
-        point.step_multipliers(point, step, 0.0, 0.0, -1.0 if main.barrier.free else main.mu, options.kappa_sigma)
+        estimate_multipliers(
+            main.kkt, point, 0.0 if self.form.is_square else options.constr_mult_reset_threshold
+        )
+        point.step_multipliers(
+            point, step, 0.0, 0.0, -1.0 if main.barrier.free else main.mu, options.kappa_sigma
+        )
         point.measure_multipliers()
         return point

@@ -133,7 +133,9 @@ def copied_point(form: StandardForm, earlier: Point, options: Options) -> Point:
     point.data[: space.step_size] = earlier.data[: space.step_size]
     point.place(options.mu_init, options.slack_move)
     if point.lost_distances:
-        space.push_inside(point, 0, space.columns, options.warm_start_bound_push, options.warm_start_bound_frac)
+        space.push_inside(
+            point, 0, space.columns, options.warm_start_bound_push, options.warm_start_bound_frac
+        )
         point.place(options.mu_init, options.slack_move)
     form.evaluate(point)
     form.differentiate(point)

@@ -78,5 +78,6 @@ def _checked(nlp: NLP, scaling: Scaling) -> Scaling:
 
 def _refuse(name: str, factor: float, demand: str) -> None:
     raise SolveAborted(
-        ReturnStatus.Invalid_Problem_Definition, f"The scaling factor of {name} is {factor}, and must be {demand}."
+        ReturnStatus.Invalid_Problem_Definition,
+        f"The scaling factor of {name} is {factor}, and must be {demand}.",
     )

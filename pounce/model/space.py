@@ -199,6 +199,7 @@ class Point(PrimalDual):
         "lost_distances",
         "primal_sum",
         "theta",
+        "unscaled_violation",
         "user_f",
         "user_inf_du",
         "user_violation",
@@ -217,8 +218,9 @@ class Point(PrimalDual):
     theta: float  # the norm of r that the filter uses
     primal_sum: float
     inf_pr: float
-    violation: float
-    user_violation: float
+    violation: float  # of the rows' relaxed bounds
+    unscaled_violation: float
+    user_violation: float  # of the bounds as the user gave them
 
     inf_du: float
     dual_sum: float
@@ -282,8 +284,10 @@ class Point(PrimalDual):
         """`theta_norm` is 0, 1 or 2 for the 1-norm, the 2-norm or the max-norm."""
         space = self.space
         lib.vec_residual(space.c, self.pointer)
-        measures = ffi.unpack(space.out, 5)
-        self.primal_sum, _, self.inf_pr, self.violation, self.user_violation = measures
+        measures = ffi.unpack(space.out, 6)
+        self.primal_sum, _, self.inf_pr, self.violation, self.unscaled_violation, self.user_violation = (
+            measures
+        )
         self.theta = measures[theta_norm]
 
     def step_multipliers(

@@ -31,8 +31,10 @@ class BarrierProblem(Protocol):
     """What the interior-point loop solves. Its evaluations raise EvaluationError."""
 
     space: Space
-    form: "StandardForm"
     objective_scale: float
+
+    @property
+    def form(self) -> "StandardForm": ...
 
     def evaluate(self, point: Point) -> None:
         """f, g and the rows' measures, at a point that has its w."""
@@ -44,7 +46,7 @@ class BarrierProblem(Protocol):
         """The Lagrangian's Hessian: the model's entries, and any diagonal besides."""
 
     def at_mu(self, point: Point, mu: float) -> Point:
-        """The point, measured anew if the objective depends on mu."""
+        """The point with the objective and its gradient for this mu, where they depend on it."""
 
 
 def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Floats]:
@@ -213,7 +215,8 @@ class StandardForm:
         if (index := first_not_finite(point.jacobian)) is not None:
             row, column = (int(indices[index]) for indices in self.structure.jacobian)
             raise EvaluationError(
-                f"The derivative of {self.nlp.constraint_name(row)} by {name(column)} is {point.jacobian[index]}"
+                f"The derivative of {self.nlp.constraint_name(row)} by {name(column)} "
+                f"is {point.jacobian[index]}"
             )
 
     def check_hessian(self, values: Floats) -> None:
@@ -249,11 +252,16 @@ class StandardForm:
         if self.scaling.x is not None:
             scaled_bounds = largest(outside * self.scaling.x)
         mu = self.options.mu_target
-        compl, error = point.complementarity(mu), point.optimality_error(point.violation, mu, self.options.s_max)
+        compl, error = (
+            point.complementarity(mu),
+            point.optimality_error(point.violation, mu, self.options.s_max),
+        )
         dual, violation = point.user_inf_du / scale, point.user_violation
         return (
             Residuals(point.f, point.inf_du, point.violation, scaled_bounds, compl, error),
-            Residuals(point.user_f, dual, violation, bounds, compl / scale, max(dual, violation, compl / scale)),
+            Residuals(
+                point.user_f, dual, violation, bounds, compl / scale, max(dual, violation, compl / scale)
+            ),
         )
 
     def relative_dual_error(self, point: Point) -> float:
