@@ -15,6 +15,8 @@ _HOMES = {
     "Problem": "pounce.api.problem",
     "Result": "pounce.api.result",
     "ReturnStatus": "pounce.core.status",
+    "SensSolve": "pounce.api.sens_solve",
+    "Solver": "pounce.api.solver",
     "Status": "pounce.api.result",
     "minimize": "pounce.api.minimize",
     "minimize_ipopt": "pounce.api.minimize_ipopt",

@@ -134,6 +134,43 @@ class Problem:
             runner.forget_structures()
             return runner.answer(handle.solve(start, working_set=active), start)
 
+    def solve_with_sens(
+        self,
+        x0: Any = None,
+        pin_constraint_indices: Any = None,
+        deltas: Any = None,
+        compute_reduced_hessian: bool = False,
+        *,
+        rh_eigendecomp: bool = False,
+        sens_boundcheck: bool = False,
+        sens_bound_eps: float = 0.0,
+        lagrange: Any = None,
+        zl: Any = None,
+        zu: Any = None,
+    ) -> Answer:
+        """`solve`, with sensitivities to the right-hand sides of the pinned equality rows.
+
+        `info` gains "dx", "reduced_hessian", "reduced_hessian_eigenvalues" and
+        "reduced_hessian_eigenvectors". Each is None unless it was asked for and the solve converged.
+        """
+        from pounce.api.sens_solve import SensSolve
+
+        if pin_constraint_indices is None:
+            raise TypeError("solve_with_sens() needs pin_constraint_indices")
+        if deltas is None and not (compute_reduced_hessian or rh_eigendecomp):
+            raise ValueError("solve_with_sens() needs deltas, compute_reduced_hessian=True or both")
+        request = SensSolve(pin_constraint_indices)
+        if deltas is not None:
+            request.with_deltas(deltas)
+        if sens_boundcheck:
+            request.with_boundcheck(sens_bound_eps)
+        if compute_reduced_hessian:
+            request.with_reduced_hessian()
+        if rh_eigendecomp:
+            request.with_reduced_hessian_eigen()
+        found = request.run(self, x0, lagrange, zl, zu)
+        return found.x, found.info
+
     def get_current_iterate(self, scaled: bool = False) -> dict[str, Floats] | None:
         """In `intermediate`: the iterate and its multipliers. In another callback: None."""
         iterate = self.__solving("get_current_iterate").handle.current_iterate(bool(scaled))

@@ -12,6 +12,7 @@ from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome, WorkingSet
 from pounce.core.status import ReturnStatus
 from pounce.model.nlp import NLP
+from pounce.options import Options
 
 
 class Status(IntEnum):
@@ -64,13 +65,13 @@ class IterationRecord(NamedTuple):
 class ModelFacts:
     """What a report asks of a model, without its functions, so that a Result is small and can be pickled."""
 
-    def __init__(self, nlp: NLP, nonzeros: tuple[int, int]) -> None:
+    def __init__(self, nlp: NLP, options: Options, nonzeros: tuple[int, int]) -> None:
         self.n, self.m = nlp.n, nlp.m
         self.x_lower, self.x_upper = nlp.x_lower, nlp.x_upper
         self.g_lower, self.g_upper = nlp.g_lower, nlp.g_upper
         self.variable_names, self.constraint_names = nlp.variable_names, nlp.constraint_names
         self.maximize = getattr(nlp, "maximize", False)  # a model from a file minimizes -f
-        self.nonzeros = nonzeros
+        self.options, self.nonzeros = options.replaced(), nonzeros
 
     variable_name = NLP.variable_name
     constraint_name = NLP.constraint_name
@@ -173,6 +174,7 @@ class Result(Mapping[str, Any]):
             self._started_ns,
             maximize=model.maximize,
             nonzeros=model.nonzeros,
+            options=model.options,
         )
         return report_text(record, detail, format)
 

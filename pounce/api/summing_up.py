@@ -69,7 +69,7 @@ def result_of(handle: Handle, outcome: Outcome, start: Start, derivatives: str) 
         derivative_sources=sources,
         working_set=outcome.working_set,
         _outcome=outcome if outcome.state is None else dataclasses.replace(outcome, state=None),
-        _model=ModelFacts(nlp, nonzeros),
+        _model=ModelFacts(nlp, options, nonzeros),
         _started_ns=handle.started_ns,
     )
 

@@ -18,7 +18,7 @@ class UserView:
         solution = self.model.undo(self.run.form.solution(point))
         if not scaled:
             return solution
-        f, x, g = self._factors()
+        f, x, g = self.factors()
         return Solution(
             solution.x * x,
             solution.g * g,
@@ -34,7 +34,7 @@ class UserView:
         found = violations(self.model.root.checked(), self.current_iterate(False), self.model.options)
         if not scaled:
             return found
-        f, x, g = self._factors()
+        f, x, g = self.factors()
         return Violations(
             found.x_lower * x,
             found.x_upper * x,
@@ -45,7 +45,8 @@ class UserView:
             found.compl_g * f,
         )
 
-    def _factors(self) -> tuple[float, Floats, Floats]:
+    def factors(self) -> tuple[float, Floats, Floats]:
+        """The scale factors of f, x and g, in the user's indices."""
         scaling, user = self.run.form.scaling, self.model.root.nlp
         variables, rows = self.model.user_indices()
         return scaling.objective, _spread(scaling.x, variables, user.n), _spread(scaling.g, rows, user.m)

@@ -10,9 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices
+from pounce.model.checks import checked_structure, true_bounds
 from pounce.model.colouring import colour_columns, group_by_colour
-from pounce.model.nlp import EvaluationError
+from pounce.model.layer import Wrapper
+from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.products import Triplets, from_columns
+from pounce.options import Options
 
 Function = Callable[[Floats], Floats]
 Bounds = tuple[Floats, Floats]  # infinite where absent
@@ -113,3 +116,37 @@ class Differences:
                     except EvaluationError:
                         seen[entries] = np.nan
         return np.where(wanted, stencil.slope(self._cols, *(values - base[self._rows])), 0.0)
+
+
+def with_differences(nlp: NLP, options: Options) -> NLP:
+    """`nlp`, with the first derivatives that the options ask for taken from differences."""
+    exact = options.gradient_approximation == options.jacobian_approximation == "exact"
+    return nlp if exact else _Differenced(nlp, options)
+
+
+class _Differenced(Wrapper):
+    def __init__(self, inner: NLP, options: Options) -> None:
+        super().__init__(inner)
+        self.expressions = inner.expressions
+        n = inner.n
+        lower, upper = true_bounds(inner, options)
+        bounds = lower[:n], upper[:n]
+        step = options.findiff_perturbation if options.is_set("findiff_perturbation") else None
+        self._gradient, self._jacobian = inner.gradient, inner.jacobian
+        if options.gradient_approximation != "exact":
+            one_row = np.zeros(n, np.int32), np.arange(n, dtype=np.int32)
+            self._gradient = Differences(lambda x: np.array([inner.objective(x)]), one_row, bounds, step).fill
+        if options.jacobian_approximation != "exact" and inner.m:
+            structure = checked_structure("Jacobian", inner.jacobian_structure(), inner.m, n)
+            self._jacobian = Differences(self._rows, structure, bounds, step).fill
+
+    def _rows(self, x: Floats) -> Floats:
+        values = np.empty(self.m)
+        self.inner.constraints(x, values)
+        return values
+
+    def gradient(self, x: Floats, out: Floats) -> None:
+        self._gradient(x, out)
+
+    def jacobian(self, x: Floats, out: Floats) -> None:
+        self._jacobian(x, out)
