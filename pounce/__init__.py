@@ -10,6 +10,7 @@ from pounce._version import __version__
 
 # Each name loads on first use, so that a solve from C or the command line imports only what it runs.
 _HOMES = {
+    "Factorization": "pounce.linalg.factorization",
     "CyIpoptEvaluationError": "pounce.api.callbacks",
     "IPOPT_VERSION": "pounce.api.problem",
     "Problem": "pounce.api.problem",

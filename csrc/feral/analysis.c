@@ -98,9 +98,10 @@ static int analyse_as_given(feral *self) {
 int analyse_by_default(feral *self, const double *values) {
     if (self->settings.ordering == FERAL_AUTO && self->a.dim <= DENSE_DIM) return analyse_as_given(self);
     feral_graph graph;
+    double flops;
     int32_t *order = NEW(int32_t, self->a.dim);
     int status = order ? feral_prepare(self, values, &graph) : FERAL_OUT_OF_MEMORY;
-    if (status == FERAL_OK) status = feral_minimum_degree(&graph, self->settings.ordering, order);
+    if (status == FERAL_OK) status = feral_minimum_degree(&graph, self->settings.ordering, order, &flops);
     if (status == FERAL_OK) status = feral_analyse(self, order);
     free(order);
     return status;

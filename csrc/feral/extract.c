@@ -30,7 +30,7 @@ int feral_extract(const feral *self, int32_t *order, double *diagonal, double *b
         }
     }
     *count = 0;
-    for (int32_t f = 0; rows && f < self->plan.count; f++) {
+    for (int32_t f = 0; f < self->plan.count; f++) {
         const front_factor *front = &self->factors.fronts[f];
         for (int32_t k = 0; k < front->eliminated; k++) {
             for (int32_t i = k + 1; i < front->rows; i++) {

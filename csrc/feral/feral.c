@@ -37,15 +37,22 @@ feral_settings *feral_settings_of(feral *self) { return &self->settings; }
 
 const feral_report *feral_report_of(const feral *self) { return &self->report; }
 
-static const kernels *choose_kernels(int widest) {
+int feral_widest_instructions(void) {
 #ifdef __x86_64__
-    bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (widest >= FERAL_AVX512 && has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"))
-        return &avx512_kernels;
-    if (widest >= FERAL_AVX2 && has_avx2) return &avx2_kernels;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") ? FERAL_AVX512 : FERAL_AVX2;
 #endif
-    (void)widest;
-    return &portable_kernels;
+    return FERAL_PORTABLE;
+}
+
+static const kernels *choose_kernels(int wanted) {
+    switch (MIN(wanted, feral_widest_instructions())) {
+#ifdef __x86_64__
+    case FERAL_AVX512: return &avx512_kernels;
+    case FERAL_AVX2: return &avx2_kernels;
+#endif
+    default: return &portable_kernels;
+    }
 }
 
 static bool constraint_block_is_negative(const matrix *a) {

@@ -30,8 +30,7 @@ typedef struct {
     int matching_scaling; /* scale by a maximum-product matching, not by equilibration */
     int break_cascades;   /* lower the threshold when delayed pivots multiply the work */
     int fused;            /* fused multiply-adds in small fronts and pivot blocks too */
-    int refinement_steps; /* the most that a solve takes */
-    int refine_forced;    /* refine after a cascade was broken, whatever refinement_steps is */
+    int refine_forced;    /* refine after a cascade was broken, even if the caller asks for no steps */
     int threads;
     int instructions;     /* the widest instruction set to use, if the processor has it */
     void *dgemm;          /* Fortran BLAS routine for the portable path's large fronts, or NULL */
@@ -63,6 +62,8 @@ typedef struct {
     double entries, flops;
 } feral_cost;
 
+int feral_widest_instructions(void);
+
 /* Triplets count from zero and lie in either triangle. Rows from primal_dim on are constraints.
  * Returns NULL and sets *status on failure. */
 feral *feral_create(int32_t dim, int32_t primal_dim, int32_t count, const int32_t *rows,
@@ -74,17 +75,23 @@ const feral_report *feral_report_of(const feral *self);
 /* Optional: choose the ordering from outside. An order lists the graph's nodes, first pivot first.
  * The graph lives from feral_prepare to feral_analyse, and the calls between need it. */
 int feral_prepare(feral *self, const double *values, feral_graph *graph);
-int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order);
+int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, double *flops);
 int feral_predict(const feral *self, const int32_t *order, feral_cost *cost);
 int feral_analyse(feral *self, const int32_t *order);
+
+/* Ordering libraries reseed rand() and replace signal handlers. Between these two calls they may.
+ * Shelters must not overlap in time. Entering returns NULL when out of memory. */
+typedef struct feral_shelter feral_shelter;
+feral_shelter *feral_shelter_enter(void);
+void feral_shelter_leave(feral_shelter *shelter);
 
 /* With expected_negative >= 0, it may stop as soon as that inertia is out of reach. */
 int feral_factor(feral *self, const double *values, int32_t expected_negative);
 
-/* Overwrites `count` right-hand sides, one after another in memory. */
-int feral_solve(feral *self, double *sides, int32_t count);
+/* Overwrites `count` right-hand sides, one after another in memory, refining each up to `steps` times. */
+int feral_solve(feral *self, double *sides, int32_t count, int steps);
 
 /* A[order][:, order] = L D L^T. D is tridiagonal; `below` is its subdiagonal, with one spare zero.
- * The strict lower triangle of L comes as *count <= factor_entries triplets, unless rows is NULL. */
+ * The strict lower triangle of L comes as *count <= factor_entries triplets. */
 int feral_extract(const feral *self, int32_t *order, double *diagonal, double *below, int32_t *rows,
                   int32_t *cols, double *values, int64_t *count);

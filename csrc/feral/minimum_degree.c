@@ -205,7 +205,7 @@ static bool make_room(quotient *q) {
     return true;
 }
 
-int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order) {
+int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, double *flops) {
     int32_t size = graph->size, count = 0;
     quotient q = {.size = size, .used = graph->start[size], .now = 2, .by_fill = method != FERAL_AMD};
     q.capacity = 2 * (q.used + size);
@@ -215,12 +215,14 @@ int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order) {
     q.buckets = NEW(int32_t, q.bucket_count);
     q.hashed = NEW_ZEROED(int32_t, 2 * (int64_t)size);
     bool allocated = q.nodes && q.pool && q.buckets && q.hashed;
+    *flops = 0;
     if (allocated) load_graph(&q, graph);
     while (allocated && count < size && (allocated = make_room(&q))) {
         while (q.buckets[q.lowest] == NONE) q.lowest++;
-        int32_t p = q.buckets[q.lowest];
+        int32_t p = q.buckets[q.lowest], remaining = q.remaining;
         dequeue(&q, &q.nodes[p]);
         eliminate(&q, p);
+        *flops += front_flops(remaining - q.remaining, q.nodes[p].degree);
         for (int32_t i = p; i != NONE; i = q.nodes[i].follower) order[count++] = i;
     }
     free(q.nodes);

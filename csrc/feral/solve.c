@@ -67,9 +67,8 @@ static void solve_group(const feral *self, vectors *v, double *sides, int count,
     for (int k = 0; k < count; k++) deliver(self, &single, v->y + k, (int)lanes, sides + k * dim, steps);
 }
 
-int feral_solve(feral *self, double *sides, int32_t count) {
+int feral_solve(feral *self, double *sides, int32_t count, int steps) {
     if (!self->factored || count < 0) return FERAL_INVALID;
-    int steps = self->settings.refinement_steps;
     if (self->report.cascade_broken && self->settings.refine_forced) steps = MAX(steps, FORCED_STEPS);
     int64_t dim = self->a.dim, length = padded(dim), lanes = self->kernels->lanes, worthwhile = MIN(lanes, 3);
     int64_t width = count >= worthwhile ? lanes : 1, front = padded(self->report.largest_front) + 2 * GROUP;
