@@ -54,8 +54,7 @@ def scotch(graph: Graph) -> Indices:
         # One thread and a fresh seed make the order the same each time.
         context = scotchpy.Context()
         context.thread_spawn(1, None)
-        context.random_clone()
-        context.random_seed(1)
+        scotchpy.common.random_reset()
         context.bind_graph(source, bound)
         bound.order(peritab=order)
         bound.exit()

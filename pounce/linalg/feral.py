@@ -82,7 +82,9 @@ class FeralSolver:
         if rhs.shape[-1] != self.dim or rhs.itemsize != 8:
             raise ValueError(f"a right-hand side must be {self.dim} doubles")
         count = len(rhs) if rhs.ndim > 1 else 1
-        if status := lib.feral_solve(self._handle, ffi.from_buffer(DOUBLES, rhs, True), count, refinement_steps):
+        if status := lib.feral_solve(
+            self._handle, ffi.from_buffer(DOUBLES, rhs, True), count, refinement_steps
+        ):
             check(status)
 
     def increase_quality(self) -> bool:

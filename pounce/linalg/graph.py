@@ -35,7 +35,10 @@ class Graph(NamedTuple):
 def minimum_degree(graph: Graph, method: int) -> tuple[Indices, float]:
     """The order of FERAL_AMD or FERAL_AMF, and about how many flops it leads to."""
     start = ffi.from_buffer("int64_t[]", graph.start)
-    neighbours, weights = ffi.from_buffer(INTEGERS, graph.neighbours), ffi.from_buffer(INTEGERS, graph.weights)
+    neighbours, weights = (
+        ffi.from_buffer(INTEGERS, graph.neighbours),
+        ffi.from_buffer(INTEGERS, graph.weights),
+    )
     native = ffi.new("feral_graph *", (graph.size, start, neighbours, weights))
     order, flops = np.empty(graph.size, np.int32), ffi.new("double *")
     check(lib.feral_minimum_degree(native, method, ffi.from_buffer(INTEGERS, order), flops))

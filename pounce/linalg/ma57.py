@@ -140,7 +140,9 @@ class Ma57Solver:
             return FactorStatus.SINGULAR
         if expected_negative < 0 or negative == expected_negative:
             return FactorStatus.OK
-        return FactorStatus.TOO_MANY_NEGATIVE if negative > expected_negative else FactorStatus.TOO_FEW_NEGATIVE
+        return (
+            FactorStatus.TOO_MANY_NEGATIVE if negative > expected_negative else FactorStatus.TOO_FEW_NEGATIVE
+        )
 
     def inertia(self) -> tuple[int, int, int]:
         return self._inertia

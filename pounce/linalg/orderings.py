@@ -51,7 +51,9 @@ def _order(graph: Graph, name: str) -> Indices | None:
     from pounce.linalg import dissection
 
     try:
-        return {"metis": dissection.metis, "scotch": dissection.scotch, "kahip": dissection.kahip}[name](graph)
+        return {"metis": dissection.metis, "scotch": dissection.scotch, "kahip": dissection.kahip}[name](
+            graph
+        )
     except ModuleNotFoundError:
         return None
 

@@ -67,6 +67,6 @@ class SymmetricSolver(Protocol):
         """Pivot or scale more carefully from the next `factor` on. False if there is no more to give."""
 
     def factors(self) -> Factors | None:
-        """A copy of the last factors. None if `factor` stopped early, or the back end keeps them to itself."""
+        """A copy of the last factors. None if `factor` stopped early, or the back end hides them."""
 
     def statistics(self) -> LinearSolverStatistics: ...

@@ -37,7 +37,7 @@ def curtis_reid(dim: int, rows: Indices, cols: Indices, sizes: Floats) -> Floats
     """
     counts = np.bincount(rows, minlength=dim)
     weights = 1 / np.maximum(counts, 1)
-    logs, residual = np.zeros(dim), -np.bincount(rows, np.log(sizes), dim)
+    logs, residual = np.zeros(dim), -1.0 * np.bincount(rows, np.log(sizes), dim)
     direction = weights * residual
     norm = residual @ direction
     for _ in range(_CURTIS_REID_STEPS):
@@ -80,7 +80,11 @@ class ScaledSolver:
         present = (sizes > 0) & np.isfinite(sizes)
         rows, cols, sizes = rows[present], cols[present], sizes[present]
         mirrored = rows != cols
-        both = np.append(rows, cols[mirrored]), np.append(cols, rows[mirrored]), np.append(sizes, sizes[mirrored])
+        both = (
+            np.append(rows, cols[mirrored]),
+            np.append(cols, rows[mirrored]),
+            np.append(sizes, sizes[mirrored]),
+        )
         return self._method(self.dim, *both)
 
     def factor(self, expected_negative: int = -1) -> FactorStatus:

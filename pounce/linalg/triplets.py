@@ -41,7 +41,7 @@ def distinct_entries(dim: int, rows: Any, cols: Any) -> tuple[Any, Any, Any]:
     return keys // max(dim, 1), keys % max(dim, 1), slots
 
 
-def triplets_of(matrix: Any) -> tuple[int, Any, Any, Floats]:
+def triplets_of(matrix: Any) -> tuple[int, Any, Any, Any]:
     """The dimension and the lower triangle of a matrix that is symmetric, or is one triangle."""
     shape = matrix.shape if hasattr(matrix, "tocoo") else np.shape(matrix)
     if len(shape) != 2 or shape[0] != shape[1]:
@@ -65,7 +65,9 @@ def triplets_of(matrix: Any) -> tuple[int, Any, Any, Floats]:
     if (uneven := np.flatnonzero(np.abs(lower - upper) > limit)).size:
         k = uneven[0]
         i, j = kept_rows[k], kept_cols[k]
-        raise ValueError(f"the matrix is not symmetric: [{i}, {j}] is {lower[k]} and [{j}, {i}] is {upper[k]}")
+        raise ValueError(
+            f"the matrix is not symmetric: [{i}, {j}] is {lower[k]} and [{j}, {i}] is {upper[k]}"
+        )
     return shape[0], kept_rows, kept_cols, lower + diagonal
 
 
