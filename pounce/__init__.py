@@ -21,6 +21,7 @@ _HOMES = {
     "Status": "pounce.api.result",
     "minimize": "pounce.api.minimize",
     "minimize_ipopt": "pounce.api.minimize_ipopt",
+    "read_nl": "pounce.api.read_nl",
     "set_logging_level": "pounce.api.logs",
 }
 

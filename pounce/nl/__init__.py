@@ -1,0 +1,1 @@
+"""AMPL's .nl problem files and .sol solution files."""
