@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: build demo test lint clean
+.PHONY: build demo docs test lint clean
 
 build: build/compiled
 
@@ -22,6 +22,9 @@ build/compiled: $(VENV)/installed $(COMPILED_FROM)
 demo: build
 	$(CC) examples_c/hs071.c -o build/hs071 $(shell $(BIN)/pounce-config --cflags --libs)
 	build/hs071
+
+docs: build
+	$(BIN)/python -m pounce.options.documentation docs/options.md
 
 test: build
 	$(BIN)/python -m pytest $(TESTS)

@@ -44,11 +44,15 @@ class Option:
         return {float: "number", int: "integer"}.get(type(self.default), "string")
 
     @property
+    def names_a_file(self) -> bool:
+        return self.kind == "string" and not self.choices
+
+    @property
     def allowed(self) -> str:
         """The values that it takes, in words."""
         if self.choices:
             return "one of " + ", ".join(self.choices)
-        if self.kind == "string":
+        if self.names_a_file:
             return "a file name"
         limits = ((">", self.above), (">=", self.at_least), ("<", self.below), ("<=", self.at_most))
         bounds = " and ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)

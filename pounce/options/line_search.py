@@ -20,8 +20,8 @@ class LineSearchOptions(Group, title="Line search"):
     )
     alpha_for_y: str = option(
         "primal",
-        choices="primal bound-mult min max full min-dual-infeas safer-min-dual-infeas primal-and-full dual- "
-        "and-full acceptor",
+        choices="primal bound-mult min max full min-dual-infeas safer-min-dual-infeas primal-and-full "
+        "dual-and-full acceptor",
         doc="The rule for the step length of the constraint multipliers.",
     )
     alpha_for_y_tol: float = option(

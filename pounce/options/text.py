@@ -11,12 +11,12 @@ from pounce.options.values import Options, find_option
 
 _LARGEST_FILE = 1 << 22  # a device or a data file given by mistake must not fill the memory
 
-_NAME = r"(?:\s|\#.*)*+(?P<name>\"[^\"\n]*\"|[^\s=#]*)"
-# Without `=` the value may follow on a later line, as in Ipopt. A `#` may be part of a file name.
-_VALUE = r"""
-    (?: [^\S\n]*=[^\S\n]* | (?:\s|\#.*)*+ )
-    (?: "(?P<double>[^"\n]*)" | '(?P<single>[^'\n]*)' | (?P<bare>[^\s#]+(?:\#.*)?) )?
-"""
+_GAP = r"(?:\s|#.*)*+"
+_NAME = re.compile(_GAP + r'(?P<name>"[^"\n]*"|[^\s=#]*)')
+# Without `=` the value may follow on a later line, as in Ipopt.
+_VALUE = re.compile(
+    rf"""(?:[^\S\n]*=[^\S\n]*|{_GAP})(?:"(?P<double>[^"\n]*)"|'(?P<single>[^'\n]*)'|(?P<bare>[^\s#]\S*))?"""
+)
 
 
 class Setting(NamedTuple):
@@ -27,28 +27,25 @@ class Setting(NamedTuple):
 
 def parse_settings(text: str, source: str, *, numbered: bool = True) -> Iterator[Setting]:
     """The `name value` and `name=value` pairs of a text that may hold `#` comments and quotes."""
-    line, counted = 1, 0
-    for match in re.finditer(_NAME + _VALUE, text, re.VERBOSE):
-        start = match.start("name")
-        if start == len(text):
-            return
+    line, counted, position = 1, 0, 0
+    while (match := _NAME.match(text, position)) and (start := match.start("name")) < len(text):
         line, counted = line + text.count("\n", counted, start), start
         place = f"{source}, line {line}" if numbered else source
         name = match["name"].strip('"')
-        value = next((v for v in match.group("double", "single", "bare") if v is not None), None)
         if not name:
             raise OptionError(f"{place}: A value has no option name before it.")
-        if value is None:
+        match = _VALUE.match(text, match.end())
+        if match is None or match.lastgroup is None:
             raise OptionError(f"{place}: Option {name[:80]!r} has no value.")
-        if match["bare"] and value.startswith('"'):
-            raise OptionError(f"{place}: The value of {name[:80]!r} has no closing quote.")
-        yield Setting(name, _without_comment(name, value) if match["bare"] else value, place)
-
-
-def _without_comment(name: str, value: str) -> str:
-    declaration = find_option(name)
-    names_a_file = declaration and declaration.kind == "string" and not declaration.choices
-    return value.split()[0] if names_a_file else value.partition("#")[0]
+        value, position = match[match.lastgroup], match.end()
+        if match.lastgroup == "bare":
+            if value.startswith('"'):
+                raise OptionError(f"{place}: The value of {name[:80]!r} has no closing quote.")
+            declaration = find_option(name)
+            if not (declaration and declaration.names_a_file):  # only there is `#` part of the word
+                value = value.partition("#")[0]
+                position = match.start("bare") + len(value)
+        yield Setting(name, value, place)
 
 
 def apply_setting(options: Options, setting: Setting, *, lock: bool = False) -> bool:
