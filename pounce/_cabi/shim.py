@@ -61,7 +61,8 @@ class Handle:
 
         self.started_ns = time.time_ns()
         try:
-            warnings = self._open_files()
+            warnings = self._read_option_file()
+            self.open_option_output_file()
         except OptionError as error:
             return self._refuse(str(error))
         options = self.options
@@ -84,17 +85,18 @@ class Handle:
             self.journal.end()
         return outcome
 
-    def _open_files(self) -> list[str]:
-        """Read the option file and start the output file. Returns warnings."""
-        options, warnings = self.options, []
-        if (
-            self.reads_option_file
-            and options.option_file_name
-            and os.access(options.option_file_name, os.F_OK)
-        ):
-            from pounce.options.text import read_option_file
+    def _read_option_file(self) -> list[str]:
+        """Returns warnings."""
+        name = self.options.option_file_name
+        if not (self.reads_option_file and name and os.access(name, os.F_OK)):
+            return []
+        from pounce.options.text import read_option_file
 
-            warnings = read_option_file(options, options.option_file_name)
+        return read_option_file(self.options, name)
+
+    def open_option_output_file(self) -> None:
+        """Start the file that the option `output_file` names, unless it is started. Raises OptionError."""
+        options = self.options
         if options.output_file and not options.suppress_all_output:
             try:
                 self.journal.add_file(options.output_file, options.file_print_level, options.file_append)
@@ -102,7 +104,6 @@ class Handle:
                 raise OptionError(
                     f"Cannot open output_file {options.output_file}: {error.strerror}."
                 ) from None
-        return warnings
 
     def _refuse(self, cause: str) -> Outcome:
         self.say(cause)

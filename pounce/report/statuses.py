@@ -34,3 +34,29 @@ EXIT_TEXTS = MappingProxyType(
         ReturnStatus.Internal_Error: "Internal error in POUNCE.",
     }
 )
+
+_SOL_TEXTS = MappingProxyType(
+    {
+        ReturnStatus.Solve_Succeeded: "Optimal Solution Found",
+        ReturnStatus.Infeasible_Problem_Detected: (
+            "Converged to a locally infeasible point. Problem may be infeasible."
+        ),
+        ReturnStatus.Search_Direction_Becomes_Too_Small: "Search Direction becomes Too Small.",
+        ReturnStatus.User_Requested_Stop: "User requested stop.",
+        ReturnStatus.Feasible_Point_Found: "Found feasible point for square problem.",
+        ReturnStatus.Restoration_Failed: "Restoration Phase Failed.",
+        ReturnStatus.Error_In_Step_Computation: "Error in step computation.",
+        ReturnStatus.Maximum_CpuTime_Exceeded: "Maximum CPU Time Exceeded.",
+        ReturnStatus.Maximum_WallTime_Exceeded: "Maximum Wallclock Time Exceeded.",
+        ReturnStatus.Not_Enough_Degrees_Of_Freedom: "NLP has too few degrees of freedom.",
+        ReturnStatus.Invalid_Option: "Invalid option setting.",
+        ReturnStatus.Unrecoverable_Exception: "Internal error.",
+        ReturnStatus.NonIpopt_Exception_Thrown: "Internal error.",
+        ReturnStatus.Insufficient_Memory: "Out of memory.",
+    }
+)
+
+
+def sol_text(status: ReturnStatus) -> str:
+    """The message of a .sol file, which Ipopt often words differently from its EXIT line."""
+    return _SOL_TEXTS.get(status) or EXIT_TEXTS[status]

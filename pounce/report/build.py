@@ -1,0 +1,17 @@
+"""What this installation was built from, and for."""
+
+import os
+import sysconfig
+
+
+def target_triple() -> str:
+    return str(sysconfig.get_config_var("HOST_GNU_TYPE") or "unknown")
+
+
+def git_commit() -> str | None:
+    """The revision that POUNCE_GIT_COMMIT named when the package was built, if it did."""
+    try:
+        with open(os.path.join(os.path.dirname(__file__), "git_commit.txt"), encoding="utf-8") as file:
+            return file.read().strip() or None
+    except OSError:
+        return None
