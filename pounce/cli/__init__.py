@@ -1,0 +1,1 @@
+"""The commands `pounce` and `ipopt`. Internal: their flags are public, these modules are not."""

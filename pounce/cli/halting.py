@@ -1,0 +1,42 @@
+"""AMPL's keyword halt_on_ampl_error: an undefined function ends the solve instead of shortening the step."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pounce.core.arrays import Floats
+from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.model.nlp import NLP, EvaluationError
+
+
+def halt_on_evaluation_errors(model: NLP) -> None:
+    """Change the model itself, so that it stays the kind of model that it is."""
+    rows = model.jacobian_structure()[0]
+    culprits: dict[str, Callable[[int], str]] = {
+        "objective": lambda entry: "The objective",
+        "gradient": lambda entry: f"The objective's derivative by {model.variable_name(entry)}",
+        "constraints": lambda entry: f"Constraint {model.constraint_name(entry)}",
+        "jacobian": lambda entry: f"A derivative of constraint {model.constraint_name(rows[entry])}",
+        "hessian": lambda entry: "A second derivative",
+    }
+    for name, culprit in culprits.items():
+        setattr(model, name, _halting(getattr(model, name), culprit))
+
+
+def _halting(evaluate: Callable[..., Any], culprit: Callable[[int], str]) -> Callable[..., Any]:
+    def checked(x: Floats, *rest: Any) -> Any:
+        try:
+            value = evaluate(x, *rest)
+        except EvaluationError as error:
+            raise _halt(str(error).rstrip(".")) from None
+        undefined = np.flatnonzero(~np.isfinite(rest[-1] if rest else value))
+        if undefined.size:
+            raise _halt(f"{culprit(int(undefined[0]))} cannot be evaluated")
+        return value
+
+    return checked
+
+
+def _halt(cause: str) -> SolveAborted:
+    return SolveAborted(ReturnStatus.Invalid_Number_Detected, f"{cause}, and halt_on_ampl_error is on.")

@@ -1,0 +1,68 @@
+"""Fixtures that run the commands inside the test's own process, which is a hundred times quicker."""
+
+import gc
+import signal
+import sys
+from importlib import import_module
+from subprocess import CompletedProcess
+
+import pytest
+
+from tests.support.command import SETTINGS
+from tests.support.nl_writer import variables, write_nl
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory, and an environment with no settings for POUNCE."""
+    monkeypatch.chdir(tmp_path)
+    for name in SETTINGS:
+        monkeypatch.delenv(name, raising=False)
+    return tmp_path
+
+
+@pytest.fixture
+def pounce(folder, monkeypatch, capsys):
+    def run(*words, module="main"):
+        monkeypatch.setattr(sys, "argv", ["pounce", *map(str, words)])
+        handler = signal.getsignal(signal.SIGINT)
+        try:
+            with pytest.raises(SystemExit) as ending:
+                import_module(f"pounce.cli.{module}").main()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            gc.unfreeze()
+            gc.enable()
+        return CompletedProcess(words, ending.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def ipopt(pounce):
+    return lambda *words: pounce(*words, module="ipopt")
+
+
+@pytest.fixture
+def hs071(folder):
+    x = variables(4)
+    return write_nl(
+        folder / "hs071.nl",
+        4,
+        objective=x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2],
+        constraints=[
+            (25, x[0] * x[1] * x[2] * x[3], None),
+            (40, x[0] ** 2 + x[1] ** 2 + x[2] ** 2 + x[3] ** 2, 40),
+        ],
+        bounds=[(1, 5)] * 4,
+        start=[1, 5, 5, 1],
+    )
+
+
+@pytest.fixture
+def hs027(folder):
+    """Its solve passes through restoration."""
+    x = variables(3)
+    objective = (x[0] - 1) ** 2 / 100 + (x[1] - x[0] ** 2) ** 2
+    rows = [(-1, x[0] + x[2] ** 2, -1)]
+    return write_nl(folder / "hs027.nl", 3, objective=objective, constraints=rows, start=[2, 2, 2])
