@@ -1,4 +1,4 @@
-"""The two array types that cross every boundary. Both are contiguous."""
+"""The array types that cross every boundary. All are contiguous."""
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -7,8 +7,9 @@ import numpy as np
 if TYPE_CHECKING:
     Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
     Indices: TypeAlias = np.ndarray[Any, np.dtype[np.int32]]
+    Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 else:
-    Floats = Indices = np.ndarray
+    Floats = Indices = Flags = np.ndarray
 
 
 def largest(values: Floats) -> float:

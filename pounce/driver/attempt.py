@@ -1,7 +1,7 @@
 """One run of an algorithm on one model, from one start."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,11 +68,16 @@ class Attempt:
         nlp = model.nlp
         scaling = scaling or choose_scaling(nlp, model.structure.jacobian, start.x, options, context)
         self.form = StandardForm(nlp, model.bounds, model.structure, scaling, options, context.statistics)
+        self._prepare(previous if type(previous) is type(self) else None)
+
+    def _prepare(self, previous: "Attempt | None") -> None:
+        """Make `solver` and `run`."""
+        options, context = self.options, self.context
         reusable = previous is not None and previous._has_pattern_of(self)
         self.solver: SymmetricSolver = (
             previous.solver if previous and reusable else kkt_solver(self.form, options)
         )
-        self.run = InteriorPoint(self.form, options, context, self.solver)
+        self.run: Any = InteriorPoint(self.form, options, context, self.solver)
         self._earlier = (
             previous.point if previous and reusable and options.warm_start_entire_iterate else None
         )

@@ -35,7 +35,7 @@ def solve(
             options = _completed(options, nlp)
             model = build_model(nlp, start, options, context)
             if model.nlp.n:
-                attempt = _optimize(model, options, context, previous)
+                attempt = _optimize(model, options, context, previous, working_set)
                 _conclude(outcome, attempt, context)
                 outcome.state = attempt if keep_state else None
             else:
@@ -53,6 +53,10 @@ def solve(
 
 def _completed(options: Options, nlp: NLP) -> Options:
     """The options, with the defaults that depend on other options."""
+    if options.algorithm == "active-set-sqp":
+        from pounce.sqp.settings import completed
+
+        return completed(options, nlp)
     if not nlp.has_hessian:
         options = options.replaced(hessian_approximation="limited-memory")
     if options.hessian_approximation == "limited-memory":
@@ -83,14 +87,20 @@ def _for_mehrotra(options: Options) -> Options:
     )
 
 
-def _optimize(model: Model, options: Options, context: Context, previous: Attempt | None) -> Attempt:
+def _optimize(
+    model: Model, options: Options, context: Context, previous: Attempt | None, working_set: WorkingSet | None
+) -> Attempt:
+    if options.algorithm == "active-set-sqp":
+        from pounce.driver.active_set import ActiveSetAttempt
+
+        return ActiveSetAttempt(model, options, context, previous, working_set).perform()
     return Attempt(model, model.start, options, context, previous).perform()
 
 
 def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
     outcome.status, outcome.cause, outcome.exception = attempt.ending
     outcome.scaled, outcome.unscaled, outcome.summary = attempt.scaled, attempt.unscaled, attempt.summary
-    outcome.statistics.linear_solver = attempt.solver.statistics()
+    outcome.statistics.linear_solver, outcome.working_set = attempt.solver.statistics(), attempt.working_set
     model, solution = attempt.model, attempt.solution
     if outcome.status == ReturnStatus.Invalid_Number_Detected:
         outcome.solution = _without_values(model, solution)

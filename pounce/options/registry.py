@@ -20,6 +20,7 @@ from pounce.options.presolve import PresolveOptions
 from pounce.options.problem import ProblemOptions
 from pounce.options.restoration import RestorationOptions
 from pounce.options.scaling import ScalingOptions
+from pounce.options.sqp import SqpOptions
 from pounce.options.step import StepOptions
 from pounce.options.termination import TerminationOptions
 from pounce.options.warm_start import WarmStartOptions
@@ -40,6 +41,7 @@ class AllOptions(
     RestorationOptions,
     HessianOptions,
     DerivativeTestOptions,
+    SqpOptions,
     L1Options,
     PresolveOptions,
     FeralOptions,

@@ -1,0 +1,1 @@
+"""The active-set SQP method. docs/sqp.md describes it."""

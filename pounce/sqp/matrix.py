@@ -1,0 +1,155 @@
+"""The matrix K = [H + delta I, J'; J, -E] of a QP, and solves with its principal submatrices.
+
+Index k is variable k below n, and row k - n from there on.
+"""
+
+import numpy as np
+
+from pounce.core.arrays import Flags, Floats, Indices
+from pounce.ipm.low_rank import LowRankTerm
+from pounce.linalg.protocol import FactorStatus, SymmetricSolver
+
+Pattern = tuple[Indices, Indices]
+
+
+def kkt_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
+    diagonal = np.arange(n + m, dtype=np.int32)
+    rows = np.concatenate((hessian[0], jacobian[0] + n, diagonal))
+    return rows, np.concatenate((hessian[1], jacobian[1], diagonal))
+
+
+class KktMatrix:
+    """Write into `hessian`, `jacobian` and `diagonal`, set `low_rank`, then call `changed`."""
+
+    def __init__(self, n: int, m: int, pattern: Pattern, hessian_count: int, solver: SymmetricSolver) -> None:
+        self.n, self.m, self.dim, self.solver = n, m, n + m, solver
+        self.rows, self.columns = rows, columns = pattern[0].astype(np.intp), pattern[1].astype(np.intp)
+        self.values = np.zeros(len(rows))
+        self.hessian, self.jacobian = self.values[:hessian_count], self.values[hessian_count : -self.dim]
+        self.diagonal = self.values[-self.dim :]
+        self.low_rank: LowRankTerm | None = None
+        self._mirrored = np.flatnonzero(rows != columns)
+        self._all_rows = np.concatenate((rows, columns[self._mirrored]))
+        self._all_columns = np.concatenate((columns, rows[self._mirrored]))
+        # What stands on the diagonal for an index that is left out, so that the inertia is always (n, m).
+        self.signs = np.ones(self.dim)
+        self.signs[n:] = -1.0
+
+    def changed(self) -> None:
+        self._all_values = np.concatenate((self.values, self.values[self._mirrored]))
+
+    def times(self, u: Floats) -> Floats:
+        product: Floats = np.bincount(self._all_rows, self._all_values * u[self._all_columns])  # type: ignore[assignment]
+        if self.low_rank is not None:
+            product += self.low_rank.times(u)
+        return product
+
+    def term_sizes(self, u: Floats) -> Floats:
+        """|K| |u|, to which the rounding in `times` is proportional."""
+        sizes: Floats = np.bincount(self._all_rows, np.abs(self._all_values * u[self._all_columns]))  # type: ignore[assignment]
+        if (term := self.low_rank) is not None:
+            vectors = np.abs(term.vectors)
+            sizes[term.variables] += (vectors @ np.abs(u[term.variables])) @ vectors
+        return sizes
+
+    def factor(self, kept: Flags) -> FactorStatus:
+        """The pattern never changes, so one analysis serves every working set."""
+        solver = self.solver
+        np.multiply(self.values, kept[self.rows] & kept[self.columns], out=solver.values)
+        solver.values[-self.dim :] = np.where(kept, self.diagonal, self.signs)
+        self._kept_term = None
+        if (term := self.low_rank) is None:
+            return solver.factor(self.m)
+        self._kept_term = part = LowRankTerm(term.variables, False)
+        part.vectors, part.signs = term.vectors * kept[term.variables], term.signs
+        return part.factor(solver, self.m)
+
+    def solve(self, rhs: Floats) -> None:
+        if self._kept_term is None:
+            self.solver.solve(rhs)
+        else:
+            self._kept_term.solve(self.solver, rhs)
+
+
+class UpdatedFactors:
+    """Solves with K[kept, kept] while indices come and go, by a Schur complement on the last factors.
+
+    An index that has come borders the factored matrix with its column of K, and one that has gone with a
+    unit vector. The inverse of the border's Schur complement is kept, and is dense.
+    """
+
+    # A pivot this much smaller than the terms that it is the difference of is left to a factorization.
+    CANCELLATION = 1e-9
+
+    def __init__(self, matrix: KktMatrix, most_updates: int) -> None:
+        self.matrix, self.most_updates = matrix, most_updates
+        self.border: list[int] = []
+        self.updates = 0  # since the last factorization
+        self._solved = np.empty((min(most_updates, matrix.dim), matrix.dim))
+
+    def factor(self, kept: Flags) -> FactorStatus:
+        self.kept, self._factored = kept, kept.copy()
+        self.border, self.updates, self._inverse = [], 0, np.empty((0, 0))
+        return self.matrix.factor(kept)
+
+    def toggle(self, index: int) -> FactorStatus:
+        self.kept[index] = not self.kept[index]
+        if self.updates < self.most_updates:
+            self.updates += 1
+            if self._shrink(index) if index in self.border else self._grow(index):
+                return FactorStatus.OK
+        return self.factor(self.kept)
+
+    def _pivot_sign(self, index: int) -> float:
+        """Of the index's pivot in the border, if the inertia is to stay right."""
+        return -self.matrix.signs[index] if self._factored[index] else self.matrix.signs[index]
+
+    def _grow(self, index: int) -> bool:
+        border, count = self.border, len(self.border)
+        column = np.zeros(self.matrix.dim)
+        column[index] = 1.0
+        coupling, corner = np.zeros(count), 0.0
+        if not self._factored[index]:
+            column = self.matrix.times(column)
+            coupling, corner = column[border] * ~self._factored[border], column[index]
+            column *= self._factored
+        solved = self._solved[count]
+        solved[:] = column
+        self.matrix.solve(solved)
+        coupling -= self._solved[:count] @ column
+        weights = self._inverse @ coupling
+        own, shared = solved @ column, weights @ coupling
+        pivot = corner - own - shared
+        if not pivot * self._pivot_sign(index) > self.CANCELLATION * (abs(corner) + abs(own) + abs(shared)):
+            return False
+        weights = np.append(weights, -1.0)
+        inverse = np.outer(weights, weights / pivot)
+        inverse[:count, :count] += self._inverse
+        self._inverse = inverse
+        border.append(index)
+        return True
+
+    def _shrink(self, index: int) -> bool:
+        border, inverse = self.border, self._inverse
+        place, last = border.index(index), len(border) - 1
+        column = inverse[place]
+        if not column[place] * self._pivot_sign(index) > self.CANCELLATION * np.abs(column).max():
+            return False
+        order = np.arange(last)
+        order[place : place + 1] = last
+        self._inverse = (inverse - np.outer(column, column / column[place]))[np.ix_(order, order)]
+        self._solved[place], border[place] = self._solved[last], border[last]
+        border.pop()
+        return True
+
+    def solve(self, rhs: Floats) -> Floats:
+        """`rhs` is zero outside `kept`, and so is the result. It may be overwritten."""
+        if not (border := self.border):
+            self.matrix.solve(rhs)
+            return rhs
+        solved, solution = self._solved[: len(border)], rhs * self._factored
+        on_border = self._inverse @ (rhs[border] - solved @ solution)
+        self.matrix.solve(solution)
+        solution -= on_border @ solved
+        solution[border] = on_border * self.kept[border]
+        return solution

@@ -1,0 +1,16 @@
+"""The shared options, as the method's own options and its nature change them."""
+
+from pounce.model.nlp import NLP
+from pounce.options import Options
+
+
+def completed(options: Options, nlp: NLP) -> Options:
+    # Iterates end exactly on their bounds. No barrier term pads the diagonal, so pivots need more care.
+    options = options.with_defaults(bound_relax_factor=0.0, feral_pivtol=1e-3).replaced(mu_target=0.0)
+    if options.is_set("sqp_tol"):
+        options = options.replaced(tol=options.sqp_tol)
+    if options.is_set("sqp_max_iter"):
+        options = options.replaced(max_iter=options.sqp_max_iter)
+    if options.sqp_hessian != "exact" or not nlp.has_hessian:
+        options = options.replaced(hessian_approximation="limited-memory")
+    return options

@@ -1,0 +1,134 @@
+"""The search direction at an iterate: which QP to solve, and with what price on violated rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pounce.core.arrays import Floats, Indices, largest
+from pounce.model.space import Point
+from pounce.options import Options
+from pounce.sqp.hessians import Hessian
+from pounce.sqp.iterates import Iterates
+from pounce.sqp.qp import Qp, QpSolver
+from pounce.sqp.regularization import QpFailure
+from pounce.sqp.stages import ABOVE, AT_LOWER, AT_UPPER, BELOW, BETWEEN
+
+HIGHEST_WEIGHT = 1e7  # as a multiple of the first
+WEIGHT_GROWTH = 10.0
+STEERING = 0.5  # the share of the attainable fall in linearized violation that an elastic step must give
+
+
+class Direction(NamedTuple):
+    d: Floats
+    end: Floats  # x + d, exactly on the bounds of the working set
+    y: Floats
+    stages: Indices
+    slope: float  # of the objective
+    gain: float  # the fall in the linearized rows' total violation
+    weight: float
+    is_elastic: bool
+    size: float
+
+
+class Subproblem:
+    def __init__(self, iterates: Iterates, solver: QpSolver, hessian: Hessian, options: Options) -> None:
+        self.iterates, self.solver, self.hessian, self.options = iterates, solver, hessian, options
+        self.n = iterates.space.n
+        self.damping = 0.0  # the least delta, which keeps steps as short as the line search has wanted them
+
+    def load(self, point: Point) -> None:
+        matrix = self.solver.matrix
+        self._take(point, self.hessian.objective_weight)
+        self.solver.regularization.load(self.hessian.load(point, matrix), self.damping)
+
+    def _take(self, point: Point, objective_weight: float) -> None:
+        iterates, n = self.iterates, self.n
+        self.point, self._rows = point, iterates.row_values(point)
+        self._gradient = objective_weight * point.gradient[:n]
+        self._lower, self._upper = iterates.lower.copy(), iterates.upper.copy()
+        self._lower[:n] -= point.x
+        self._upper[:n] -= point.x
+        lower, upper = point.space.by_column(point.z)
+        self._multipliers = np.concatenate(((upper - lower)[:n], point.y))
+        self.solver.matrix.jacobian[:] = point.jacobian
+
+    def solve(self, stages: Indices, weight: float, rows: Floats | None = None) -> Direction:
+        iterates, point, n = self.iterates, self.point, self.n
+        rows = self._rows if rows is None else rows
+        qp = Qp(np.concatenate((self._gradient, rows)), self._lower, self._upper, self._multipliers, weight)
+        d, y, stages = self.solver.solve(qp, stages)
+        end = point.x + d
+        np.copyto(end, iterates.lower[:n], where=stages[:n] == AT_LOWER)
+        np.copyto(end, iterates.upper[:n], where=stages[:n] == AT_UPPER)
+        is_elastic = bool(np.count_nonzero(stages % ABOVE == BELOW))
+        left = iterates.violation(rows + iterates.row_change(point, d)) if is_elastic else 0.0
+        slope = float(self._gradient @ d)
+        return Direction(d, end, y, stages, slope, point.primal_sum - left, weight, is_elastic, largest(d))
+
+    def descent(self, stages: Indices, weight: float) -> Direction:
+        """A direction along which the penalty function falls, as a local solution of a QP need not be."""
+        point = self.point
+        noise = 1e-14 * (abs(point.f) * self.hessian.objective_weight + weight * point.primal_sum)
+        while True:
+            step = self.solve(stages, weight)
+            if step.slope - weight * step.gain <= noise or step.size <= 1e-9 * (1 + point.x_size):
+                return step
+            if self.curvature(step) >= 0:
+                return step
+            self.solver.regularization.convexify()
+
+    def curvature(self, step: Direction) -> float:
+        padded = np.zeros(self.solver.matrix.dim)
+        padded[: self.n] = step.d
+        return float(padded @ self.solver.matrix.times(padded))
+
+    def steered(self, stages: Indices) -> Direction:
+        """The plain SQP step if there is one. Otherwise an elastic step at a price that is high enough."""
+        point, n = self.point, self.n
+        first = self.options.sqp_elastic_weight * max(1.0, largest(self._gradient))
+        was_elastic = stages % ABOVE == BELOW
+        known = 0.0 if was_elastic.any() else WEIGHT_GROWTH * largest(point.y)
+        step = self.descent(stages, max(first, known))
+        if not step.is_elastic:
+            return step
+        strict = self.descent(step.stages, max(first * HIGHEST_WEIGHT, step.weight))
+        if not strict.is_elastic:
+            return strict
+        while step.gain < STEERING * strict.gain and step.weight < strict.weight:
+            step = self.descent(step.stages, step.weight * WEIGHT_GROWTH)
+        return step
+
+    def corrected(self, step: Direction, latest: Direction, trial: Point) -> Direction | None:
+        """The second-order correction: the QP again, with the rows' curvature up to the trial point."""
+        iterates = self.iterates
+        rows = iterates.row_values(trial) - iterates.row_change(self.point, trial.x - self.point.x)
+        regularization = self.solver.regularization
+        delta = regularization.delta
+        try:
+            return self.solve(latest.stages, step.weight, rows)
+        except QpFailure:
+            return None
+        finally:
+            regularization.delta = delta
+
+    def least_squares_multipliers(self, point: Point, stages: Indices) -> Floats:
+        """Those of the working set that come nearest to stationarity."""
+        matrix, n = self.solver.matrix, self.n
+        matrix.hessian[:], matrix.jacobian[:], matrix.low_rank = 0.0, point.jacobian, None
+        self.solver.regularization.load(1.0, 0.0)
+        zeros, constant = np.zeros((2, matrix.dim))
+        constant[:n] = point.gradient[:n]
+        stages = np.where(stages % ABOVE == BELOW, BETWEEN, stages)
+        try:
+            y = self.solver.solve_on(Qp(constant, zeros, zeros, zeros, np.inf), stages)
+        except QpFailure:
+            return zeros[n:]
+        return self.iterates.with_possible_signs(y)
+
+    def adapt_damping(self, step: Direction, alpha: float) -> None:
+        """After the line search, in the manner of Levenberg and Marquardt."""
+        if alpha >= 1.0:
+            self.damping = self.damping / 10 if self.damping > 1e-12 else 0.0
+        elif alpha < 0.1 and step.size:
+            curvature = abs(self.curvature(step)) / float(step.d @ step.d)
+            self.damping = max(self.damping, min(curvature * 0.1 / alpha, 1e10))
