@@ -64,6 +64,8 @@ def minimize(
     _choose_method(method, chosen)
     # SciPy's users rely on an answer within the bounds, and under keep_feasible on iterates within them.
     chosen = chosen.with_defaults(print_level=0, honor_original_bounds=True)
+    # Ipopt's six pairs are few for the small, ill-conditioned problems that come without a Hessian.
+    chosen = chosen.with_defaults(limited_memory_max_history=20)
     if np.any(getattr(bounds, "keep_feasible", False)):
         chosen = chosen.with_defaults(bound_relax_factor=0.0)
     return solve_functions((fun, jac, hess, hessp), (args, None), x0, bounds, constraints, callback, chosen)

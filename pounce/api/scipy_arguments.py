@@ -37,7 +37,9 @@ def read_bounds(bounds: Any, n: int) -> Bounds:
     if hasattr(bounds, "lb"):
         return _side("bounds.lb", bounds.lb, n, -np.inf), _side("bounds.ub", bounds.ub, n, np.inf)
     try:
-        lower, upper = zip(*bounds, strict=True)
+        pairs = list(bounds)
+        # cyipopt also takes one pair for all the variables.
+        lower, upper = zip(*pairs, strict=True) if any(map(np.iterable, pairs)) else pairs
     except (TypeError, ValueError):
         raise ValueError(
             "bounds must be a Bounds object, or a (lower, upper) pair for each variable"

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pounce.core.arrays import Floats, Indices
+from pounce.core.arrays import Floats, Indices, largest
 from pounce.model.checks import checked_structure, true_bounds
 from pounce.model.colouring import colour_columns, group_by_colour
 from pounce.model.layer import Wrapper
 from pounce.model.nlp import NLP, EvaluationError
-from pounce.model.products import Triplets, from_columns
+from pounce.model.products import Triplets, from_columns, sum_at
 from pounce.options import Options
 
 Function = Callable[[Floats], Floats]
@@ -23,6 +23,9 @@ Bounds = tuple[Floats, Floats]  # infinite where absent
 _EPSILON = float(np.finfo(float).eps)
 # Balances the rounding error of a central difference, eps / h, against its truncation error, h^2.
 DEFAULT_STEP = _EPSILON ** (1 / 3)
+_RUNG_RATIO, _RUNGS = 8.0, 4  # the steps that calibration tries, on either side of the default
+# Relative distances. A healthy solve ends within a few short moves, and so is spared the calibration.
+_SHORT_MOVE, _SHORT_MOVES_ALLOWED, _CALIBRATED_RADIUS = 1e-4, 5, 1e-2
 
 
 class _Stencil(NamedTuple):
@@ -72,7 +75,8 @@ def difference_matrix(function: Function, x: Floats, bounds: Bounds) -> Triplets
 class Differences:
     """The entries of a Jacobian with a known pattern. Columns that share no row are moved together.
 
-    The function returns a new array each time.
+    Unless a step is given, each variable's is measured anew when the error of the differences may be what
+    holds the solve up. The function returns a new array each time.
     """
 
     def __init__(
@@ -85,8 +89,12 @@ class Differences:
         self._function = function
         self._rows, self._cols = rows, cols = structure
         self._bounds = bounds
-        self._relative_step = DEFAULT_STEP if relative_step is None else relative_step
         n = len(bounds[0])
+        self._adapts = relative_step is None
+        self._relative_step = DEFAULT_STEP if relative_step is None else relative_step
+        self._last_x = np.full(n, np.inf)
+        self._short_moves = 0
+        self._calibrated_at = np.full(n, np.inf)
         # Entries that repeat are summed, so only the first of them takes the value.
         self._first = np.zeros(len(rows), dtype=bool)
         self._first[np.unique(rows.astype(np.int64) * n + cols, return_index=True)[1]] = True
@@ -97,6 +105,10 @@ class Differences:
         stencil = _Stencil.at(x, self._bounds, self._relative_step)
         base = self._function(x)
         out[:] = self._estimate(x, base, stencil, self._first)
+        if self._adapts and self._is_in_doubt(x, out, self._rounding(base, stencil)):
+            self._calibrate(x, base)
+            stencil = _Stencil.at(x, self._bounds, self._relative_step)
+            out[:] = self._estimate(x, base, stencil, self._first)
         # The edge of the function's domain need not be a bound: try each side by itself.
         central = stencil.near * stencil.far < 0
         for move in stencil:
@@ -116,6 +128,40 @@ class Differences:
                     except EvaluationError:
                         seen[entries] = np.nan
         return np.where(wanted, stencil.slope(self._cols, *(values - base[self._rows])), 0.0)
+
+    def _rounding(self, base: Floats, stencil: _Stencil) -> Floats:
+        """The error that each entry has from the last bit of the function's values."""
+        return _EPSILON * np.abs(base[self._rows] / stencil.near[self._cols])
+
+    def _is_in_doubt(self, x: Floats, entries: Floats, rounding: Floats) -> bool:
+        """Whether the solve is creeping, or could end at entries that are nothing but rounding."""
+        size = np.maximum(np.abs(x), 1.0)
+        move, self._last_x = largest((x - self._last_x) / size), x.copy()
+        if move:
+            self._short_moves = self._short_moves + 1 if move < _SHORT_MOVE else 0
+        if largest((x - self._calibrated_at) / size) < _CALIBRATED_RADIUS:
+            return False
+        noise = largest(rounding)
+        return self._short_moves >= _SHORT_MOVES_ALLOWED or (noise > 1e-8 and largest(entries) < 100 * noise)
+
+    def _calibrate(self, x: Floats, base: Floats) -> None:
+        """Try a ladder of steps, and give each variable the rung with the least error.
+
+        Truncation grows with the square of the step and noise with its inverse, so the gap to the rung above
+        measures the one and the gap to the rung below the other.
+        """
+        steps = DEFAULT_STEP * _RUNG_RATIO ** np.arange(-_RUNGS, _RUNGS + 1)
+        stencils = [_Stencil.at(x, self._bounds, step) for step in steps]
+        slopes = np.array([self._estimate(x, base, stencil, self._first) for stencil in stencils])
+        gaps = np.abs(np.diff(slopes, axis=0))
+        # Where a step is too short to change the value at all, equal slopes prove nothing.
+        lost = (slopes[:-2] == 0) * np.maximum.accumulate(gaps[::-1])[::-1][:-1] / _RUNG_RATIO**2
+        errors = gaps[1:] / _RUNG_RATIO**2 + gaps[:-1] / _RUNG_RATIO + lost
+        errors += [self._rounding(base, stencil) for stencil in stencils[1:-1]]
+        by_variable = np.array([sum_at(self._cols, each, len(x)) for each in errors])
+        by_variable[~np.isfinite(by_variable)] = np.inf
+        self._relative_step = steps[1 + by_variable.argmin(axis=0)]
+        self._calibrated_at = x.copy()
 
 
 def with_differences(nlp: NLP, options: Options) -> NLP:

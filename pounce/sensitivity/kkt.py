@@ -179,6 +179,6 @@ def _smooth_part(point: Linearization, layout: KktLayout) -> Triplets:
     values = np.concatenate(
         (np.zeros(layout.at_z), hessian.values, jacobian.values, np.full(columns - layout.n, -1.0))
     )
-    values[is_fixed[rows] | is_fixed[cols]] = 0.0
+    values[is_fixed.take(rows) | is_fixed.take(cols)] = 0.0
     values[layout.fixed] = 1.0
     return Triplets(rows.astype(np.int32), cols.astype(np.int32), values)
