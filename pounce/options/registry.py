@@ -20,6 +20,7 @@ from pounce.options.presolve import PresolveOptions
 from pounce.options.problem import ProblemOptions
 from pounce.options.restoration import RestorationOptions
 from pounce.options.scaling import ScalingOptions
+from pounce.options.sensitivity import SensitivityOptions
 from pounce.options.sqp import SqpOptions
 from pounce.options.step import StepOptions
 from pounce.options.termination import TerminationOptions
@@ -44,6 +45,7 @@ class AllOptions(
     SqpOptions,
     L1Options,
     PresolveOptions,
+    SensitivityOptions,
     FeralOptions,
     Ma57Options,
     OtherSolverOptions,

@@ -42,7 +42,7 @@ class KktLayout:
     def __init__(self, point: Linearization) -> None:
         n, lower, upper = point.nlp.n, point.lower, point.upper
         self.n = n
-        self.fixed = np.flatnonzero(lower[:n] == upper[:n])
+        self.fixed: np.ndarray = np.flatnonzero(lower[:n] == upper[:n])
         self.is_equality = lower[n:] == upper[n:]
         self.slack_rows = np.flatnonzero(~self.is_equality)
         self.columns = n + len(self.slack_rows)
@@ -174,11 +174,13 @@ def _smooth_part(point: Linearization, layout: KktLayout) -> Triplets:
     diagonal = np.arange(layout.at_z)
     is_fixed = np.zeros(layout.at_z, dtype=bool)
     is_fixed[layout.fixed] = True
-    rows = np.concatenate((diagonal, hessian.rows, columns + jacobian.rows, columns + layout.slack_rows))
-    cols = np.concatenate((diagonal, hessian.cols, jacobian.cols, diagonal[layout.n : columns]))
+    rows: np.ndarray = np.concatenate(
+        (diagonal, hessian.rows, columns + jacobian.rows, columns + layout.slack_rows)
+    )
+    cols: np.ndarray = np.concatenate((diagonal, hessian.cols, jacobian.cols, diagonal[layout.n : columns]))
     values = np.concatenate(
         (np.zeros(layout.at_z), hessian.values, jacobian.values, np.full(columns - layout.n, -1.0))
     )
-    values[is_fixed.take(rows) | is_fixed.take(cols)] = 0.0
+    values[is_fixed[rows] | is_fixed[cols]] = 0.0
     values[layout.fixed] = 1.0
     return Triplets(rows.astype(np.int32), cols.astype(np.int32), values)
