@@ -113,5 +113,6 @@ class BuildWithPrefix(build_ext):
             folder = "lib/pkgconfig" if template.stem.endswith(".pc") else "lib/cmake/pounce"
             text = template.read_text().replace("@VERSION@", self.distribution.get_version())
             write_if_changed(prefix / folder / template.stem, text)
+        write_if_changed(prefix / "lib" / "git-commit.txt", os.environ.get("POUNCE_GIT_COMMIT", ""))
         self.parallel = True
         super().run()

@@ -10,8 +10,9 @@ def target_triple() -> str:
 
 def git_commit() -> str | None:
     """The revision that POUNCE_GIT_COMMIT named when the package was built, if it did."""
+    package = os.path.dirname(os.path.dirname(__file__))
     try:
-        with open(os.path.join(os.path.dirname(__file__), "git_commit.txt"), encoding="utf-8") as file:
+        with open(os.path.join(package, "lib", "git-commit.txt"), encoding="utf-8") as file:
             return file.read().strip() or None
     except OSError:
         return None
