@@ -89,7 +89,7 @@ def _final_objective(record: SolveRecord) -> float:
 
 
 def _solution(record: SolveRecord, full: bool) -> dict[str, Any]:
-    outcome, point = record.outcome, record.solution()
+    outcome, point = record.outcome, record.outcome.solution
     return _present(
         status=outcome.status.name.replace("_", ""),
         solve_result_num=solve_result_number(outcome.status),

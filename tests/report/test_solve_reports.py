@@ -98,11 +98,11 @@ def test_a_failure_is_reported_with_its_diagnosis(report):
     assert failed["solution"]["diagnosis"] and failed["statistics"]["restoration_calls"] > 0
 
 
-def test_a_maximum_keeps_its_sign(report, profit):
+def test_a_maximum_keeps_its_sign_and_has_the_multipliers_of_the_negated_model(report, profit):
     full = validate(report(profit, "--json-detail=full"))
     assert not full["problem"]["minimize"]
     assert (full["solution"]["objective"], full["iterations"][-1]["objective"]) == approx((31.5, 31.5))
-    assert full["solution"]["lambda"] == approx([0, -2.5], abs=1e-6)
+    assert full["solution"]["lambda"] == approx([0, 2.5], abs=1e-6)
 
 
 def test_any_outcome_gives_a_valid_report_that_hides_no_nan():
