@@ -5,6 +5,7 @@
 #define NOT_FINITE 1024
 #define LARGEST_SHIFT 500 /* the product of two scale factors stays finite */
 #define MOST_PASSES 8
+#define LONG_ROW 20
 
 static inline int32_t exponent(double value) {
     uint64_t bits;
@@ -22,9 +23,12 @@ static inline double power_of_two(int32_t shift) {
 
 static inline void find_row_maxima(const matrix *a, const int32_t *shift, int32_t *restrict top) {
     fill(top, a->dim, ABSENT);
+    bool long_rows = a->count / LONG_ROW > a->dim;
     for (int32_t e = 0; e < a->count; e++) {
         int32_t i = a->row[e], j = a->col[e];
         int32_t size = exponent(a->value[e]) + (shift ? shift[i] + shift[j] : 0);
+        /* In long rows a new maximum is rare, and a branch is cheaper than a chain of stores. */
+        if (long_rows && size <= MIN(top[i], top[j])) continue;
         top[i] = MAX(top[i], size);
         top[j] = MAX(top[j], size);
     }
@@ -43,13 +47,11 @@ static int32_t take_square_roots(int32_t dim, const int32_t *top, int32_t *restr
 
 /* Constraints do not touch each other, so one step brings each to unit norm. */
 static void normalise_constraints(const matrix *a, int32_t *shift, int32_t *restrict top) {
-    fill(top, a->dim, ABSENT);
-    for (int32_t e = 0; e < a->count; e++) {
-        int32_t i = a->row[e], j = a->col[e], size = exponent(a->value[e]);
-        int32_t diagonal = i == j, off_diagonal = diagonal - 1;
-        size >>= diagonal;
-        top[i] = MAX(top[i], size + (shift[j] & off_diagonal));
-        top[j] = MAX(top[j], size + (shift[i] & off_diagonal));
+    for (int32_t i = 0; i < a->dim; i++) top[i] = exponent(a->value[a->diagonal[i]]) >> 1;
+    for (int32_t k = 0; k < a->link_count; k++) {
+        int32_t e = a->links[k], i = a->row[e], j = a->col[e];
+        int32_t constraint = j ^ ((i ^ j) & -(int32_t)a->dual[i]), variable = i ^ j ^ constraint;
+        top[constraint] = MAX(top[constraint], exponent(a->value[e]) + shift[variable]);
     }
     for (int32_t i = 0; i < a->dim; i++) shift[i] = (a->dual[i] & (top[i] > ABSENT / 4)) ? -top[i] : shift[i];
 }

@@ -57,7 +57,7 @@ static const kernels *choose_kernels(int wanted) {
 
 static bool constraint_block_is_negative(const matrix *a) {
     int positive = 0;
-    for (int32_t e = 0; e < a->count; e++) positive |= (a->row[e] == a->col[e]) & (a->value[e] > 0) & a->dual[a->row[e]];
+    for (int32_t i = 0; i < a->dim; i++) positive |= (a->value[a->diagonal[i]] > 0) & a->dual[i];
     return a->saddle && !positive;
 }
 
@@ -117,7 +117,6 @@ static void record(feral *self) {
 
 /* Analysing again pays once delays have cost as much as it does. */
 static bool replay_pays(const feral *self) {
-    if (getenv("NOREPLAY")) return false;
     return self->factored && !self->factors.counts.zero && self->factors.counts.work > 1.2 * self->plan.work &&
            self->wasted_work > 2e4 + REPLAY_COST * (self->a.dim + self->a.count / 8.0);
 }

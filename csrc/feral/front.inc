@@ -33,7 +33,7 @@ INLINE int factor_small(const attempt *run, const front_plan *front, panel *p, t
     p->off = off;
     for (int64_t i = 0; i < stride * p->columns; i += LANES) {
         store(p->entries + i, (vec){0});
-        __asm__(""); /* a call to memset would cost more than the loop */
+        KEEP_LOOP;
     }
     assemble_panel(run, front, p, NULL, false);
     sweep_window(p, 0, p->columns, height);
@@ -45,7 +45,7 @@ INLINE int factor_small(const attempt *run, const front_plan *front, panel *p, t
     for (int64_t j = 0; j < p->columns; j++) {
         for (int64_t i = 0; i < stride; i += LANES) {
             store(kept + j * rows + i, load(p->entries + j * stride + i));
-            __asm__("");
+            KEEP_LOOP;
         }
     }
     stored->panel = kept;
@@ -152,8 +152,10 @@ KERNEL int factor_front(const attempt *run, int32_t f, task *t, worker *w, team 
     if (!p.labels) return FERAL_OUT_OF_MEMORY;
     for (int32_t k = 0; k < front->pivots; k += GROUP)
         UNROLLED for (int i = 0; i < GROUP; i++) p.labels[k + i] = (int32_t)((uint32_t)front->first + k + i);
-    for (int32_t k = 0; k < front->border; k += GROUP)
+    for (int32_t k = 0; k < front->border; k += GROUP) {
         memcpy(p.labels + columns + k, run->plan->rows + front->rows + k, GROUP * sizeof(int32_t));
+        KEEP_LOOP;
+    }
     double *contribution = (front->handed_over ? all->handover.data : w->stack.data) + front->contribution;
     front_factor *stored = &all->fronts[f];
     int status = p.rows <= GROUP       ? factor_small(run, front, &p, t, w, stored, contribution, GROUP)

@@ -53,10 +53,17 @@ static inline double front_flops(double pivots, double border) {
 /* ---- The matrix ---- */
 
 typedef struct {
-    int32_t dim, count, triplets;
+    int32_t entry, triplet;
+} repeat;
+
+typedef struct {
+    int32_t dim, count, repeat_count, link_count;
     int32_t *row, *col; /* labels of each distinct entry, row >= col */
     double *value;
-    int32_t *slot;      /* the entry that each triplet adds to */
+    int32_t *source;    /* each entry's first triplet */
+    repeat *repeats;
+    int32_t *diagonal;  /* each label's diagonal entry; `count`, whose value is zero, if it has none */
+    int32_t *links;     /* the entries that join a constraint to a variable */
     int32_t *original;  /* the caller's index of each label */
     uint8_t *dual;      /* whether each label is a constraint */
     int32_t duals;
@@ -71,6 +78,7 @@ typedef struct {
 
 int matrix_build(matrix *a, int32_t dim, int32_t primal_dim, int32_t count, const int32_t *rows,
                  const int32_t *cols);
+void matrix_index(matrix *a);
 void matrix_load(matrix *a, const double *values);
 void matrix_free(matrix *a);
 int adjacency_build(adjacency *graph, const matrix *a, bool with_entries);

@@ -1,11 +1,11 @@
 /* The caller's triplets as distinct entries, and as a graph. */
 #include "internal.h"
 
-static void merge_repeats(matrix *a, const int32_t *rows, const int32_t *cols, int32_t *end, int32_t *sorted,
-                          int32_t *latest) {
-    for (int32_t t = 0; t < a->triplets; t++) end[MIN(rows[t], cols[t]) + 1]++;
+static void merge_repeats(matrix *a, int32_t triplets, const int32_t *rows, const int32_t *cols, int32_t *end,
+                          int32_t *sorted, int32_t *latest) {
+    for (int32_t t = 0; t < triplets; t++) end[MIN(rows[t], cols[t]) + 1]++;
     for (int32_t j = 0; j < a->dim; j++) end[j + 1] += end[j];
-    for (int32_t t = 0; t < a->triplets; t++) sorted[end[MIN(rows[t], cols[t])]++] = t;
+    for (int32_t t = 0; t < triplets; t++) sorted[end[MIN(rows[t], cols[t])]++] = t;
     fill(latest, a->dim, NONE);
     int32_t count = 0;
     for (int32_t j = 0, k = 0; j < a->dim; j++) {
@@ -14,10 +14,13 @@ static void merge_repeats(matrix *a, const int32_t *rows, const int32_t *cols, i
             if (latest[i] < column_start) {
                 a->row[count] = i;
                 a->col[count] = j;
+                a->source[count] = t;
                 latest[i] = count++;
                 if (i != j && a->dual[j]) a->saddle = false;
+                a->link_count += a->dual[i] != a->dual[j];
+            } else {
+                a->repeats[a->repeat_count++] = (repeat){latest[i], t};
             }
-            a->slot[t] = latest[i];
         }
     }
     a->count = count;
@@ -28,39 +31,58 @@ int matrix_build(matrix *a, int32_t dim, int32_t primal_dim, int32_t count, cons
     if (dim < 0 || dim == INT32_MAX || count < 0 || primal_dim < 0 || primal_dim > dim) return FERAL_INVALID;
     for (int32_t t = 0; t < count; t++)
         if ((uint32_t)rows[t] >= (uint32_t)dim || (uint32_t)cols[t] >= (uint32_t)dim) return FERAL_INVALID;
-    *a = (matrix){.dim = dim, .triplets = count, .duals = dim - primal_dim, .saddle = primal_dim < dim};
+    *a = (matrix){.dim = dim, .duals = dim - primal_dim, .saddle = primal_dim < dim};
     a->row = NEW(int32_t, count);
     a->col = NEW(int32_t, count);
-    a->slot = NEW(int32_t, count);
+    a->source = NEW(int32_t, count);
+    a->repeats = NEW(repeat, count);
+    a->diagonal = NEW(int32_t, dim);
     a->original = NEW(int32_t, dim);
     a->dual = NEW(uint8_t, dim);
     int32_t *end = NEW_ZEROED(int32_t, dim), *sorted = NEW(int32_t, count), *latest = NEW(int32_t, dim);
-    if (a->row && a->col && a->slot && a->original && a->dual && end && sorted && latest) {
+    if (a->row && a->col && a->source && a->repeats && a->diagonal && a->original && a->dual && end && sorted && latest) {
         for (int32_t i = 0; i < dim; i++) {
             a->original[i] = i;
             a->dual[i] = i >= primal_dim;
         }
-        merge_repeats(a, rows, cols, end, sorted, latest);
+        merge_repeats(a, count, rows, cols, end, sorted, latest);
         a->value = NEW(double, a->count);
+        a->links = NEW(int32_t, a->link_count);
     }
     free(end);
     free(sorted);
     free(latest);
-    return a->value ? FERAL_OK : FERAL_OUT_OF_MEMORY;
+    if (!a->value || !a->links) return FERAL_OUT_OF_MEMORY;
+    matrix_index(a);
+    return FERAL_OK;
+}
+
+/* Lists the diagonal entries and the links. */
+void matrix_index(matrix *a) {
+    fill(a->diagonal, a->dim, a->count);
+    for (int32_t e = 0, links = 0; e < a->count; e++) {
+        int32_t i = a->row[e], j = a->col[e];
+        a->diagonal[i == j ? i : a->dim] = e; /* the spare element takes the rest */
+        a->links[links] = e;
+        links += a->dual[i] != a->dual[j];
+    }
 }
 
 void matrix_load(matrix *a, const double *values) {
     double *restrict sum = a->value;
-    const int32_t *slot = a->slot;
-    memset(sum, 0, (size_t)a->count * sizeof *sum);
-    for (int32_t t = 0; t < a->triplets; t++) sum[slot[t]] += values[t];
+    for (int32_t e = 0; e < a->count; e++) sum[e] = values[a->source[e]];
+    for (int32_t k = 0; k < a->repeat_count; k++) sum[a->repeats[k].entry] += values[a->repeats[k].triplet];
+    sum[a->count] = 0;
 }
 
 void matrix_free(matrix *a) {
     free(a->row);
     free(a->col);
     free(a->value);
-    free(a->slot);
+    free(a->source);
+    free(a->repeats);
+    free(a->diagonal);
+    free(a->links);
     free(a->original);
     free(a->dual);
 }

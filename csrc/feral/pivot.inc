@@ -50,7 +50,7 @@ INLINE void note_pivot(tally *counts, double eigenvalue) {
 /* Eliminates the next pivot from the columns before `end`. A nonzero `height` is the stride, known
  * at compile time, and then whole columns are worked on so that no loop has a varying length. */
 INLINE void eliminate_one(panel *p, int32_t end, const int height) {
-    int64_t k = p->done++, stride = height ? height : p->stride, top = height ? 0 : k & -GROUP;
+    int64_t k = p->done++, stride = height ? height : p->stride, top = height || p->keep_unscaled ? 0 : k & -GROUP;
     double *column = p->entries + k * stride, *unscaled = p->unscaled + (p->keep_unscaled ? k * stride : 0);
     double pivot = column[k], reciprocal = 1 / pivot;
     bool fused = p->fused;

@@ -13,7 +13,7 @@ static void consider_merging(const tree *t, supernode *nodes, int32_t c, int32_t
     supernode *child = &nodes[c], *parent = &nodes[j];
     double rows = (double)parent->pivots + t->below[j], border = t->below[c];
     double extra = child->pivots * (rows - border), zeros = child->zeros + parent->zeros + extra;
-    double cost = zeros * (3 + 0.05 * (rows + child->pivots)), saving = 150 + 0.35 * border * border;
+    double cost = zeros * (3 + 0.05 * (rows + child->pivots)), saving = 100 + 0.35 * border * border;
     if (!forced && extra > 0 && cost > saving) return;
     parent->pivots += child->pivots;
     parent->zeros = zeros;
@@ -115,6 +115,7 @@ static void group_entries(plan *p, const matrix *a, matrix *b, const scratch *s)
         int32_t to = s->moved[e] = p->fronts[s->front_of[MIN(i, j)]].entry_end++;
         b->row[to] = MAX(i, j);
         b->col[to] = MIN(i, j);
+        b->source[to] = a->source[e];
         s->end[MAX(i, j) + 1]++;
     }
 }
@@ -159,8 +160,8 @@ int plan_build(plan *p, matrix *a, const adjacency *graph, const int32_t *order,
     scratch s = {NEW(int32_t, dim), NEW(int32_t, dim), NEW_ZEROED(int32_t, dim), (int32_t *)a->value,
                  (int32_t *)a->value + count};
     matrix b = {.dim = dim, .count = count, .row = NEW(int32_t, count), .col = NEW(int32_t, count),
-                .original = NEW(int32_t, dim), .dual = NEW(uint8_t, dim)};
-    bool allocated = p->entry_place && s.renamed && s.front_of && s.end && b.row && b.col && b.original && b.dual;
+                .source = NEW(int32_t, count), .original = NEW(int32_t, dim), .dual = NEW(uint8_t, dim)};
+    bool allocated = p->entry_place && s.renamed && s.front_of && s.end && b.row && b.col && b.source && b.original && b.dual;
     int status = allocated ? build_fronts(p, dim, graph, order, glued, &s) : FERAL_OUT_OF_MEMORY;
     if (status == FERAL_OK) {
         group_entries(p, a, &b, &s);
@@ -168,13 +169,15 @@ int plan_build(plan *p, matrix *a, const adjacency *graph, const int32_t *order,
         status = plan_schedule(p);
     }
     if (status == FERAL_OK) {
-        for (int32_t t = 0; t < a->triplets; t++) a->slot[t] = s.moved[a->slot[t]];
-        matrix old = {.row = a->row, .col = a->col, .original = a->original, .dual = a->dual};
+        for (int32_t k = 0; k < a->repeat_count; k++) a->repeats[k].entry = s.moved[a->repeats[k].entry];
+        matrix old = {.row = a->row, .col = a->col, .source = a->source, .original = a->original, .dual = a->dual};
         a->row = b.row;
         a->col = b.col;
+        a->source = b.source;
         a->original = b.original;
         a->dual = b.dual;
         b = old;
+        matrix_index(a);
     } else {
         plan_free(p);
     }

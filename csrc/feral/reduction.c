@@ -27,12 +27,10 @@ static int32_t best_partner(const reduction *r, const matrix *a, const double *s
     return best;
 }
 
-static void pair_rows(reduction *r, const matrix *a, const double *scale, const uint8_t *has_diagonal,
-                      int64_t dense) {
+static void pair_rows(reduction *r, const matrix *a, const double *scale, int64_t dense) {
     fill(r->partner, a->dim, NONE);
-    if (getenv("NOPAIR")) return;
     for (int32_t i = 0; i < a->dim; i++) {
-        if (has_diagonal[i] || r->partner[i] != NONE || degree(&r->full, i) > dense) continue;
+        if (a->value[a->diagonal[i]] != 0 || r->partner[i] != NONE || degree(&r->full, i) > dense) continue;
         if (a->duals && !a->dual[i]) continue;
         int32_t j = best_partner(r, a, scale, i);
         if (j == NONE) continue;
@@ -94,21 +92,17 @@ int reduction_build(reduction *r, const matrix *a, const double *scale) {
     r->graph.weights = NEW(int32_t, dim);
     r->graph.neighbours = NEW(int32_t, r->full.start[dim]);
     int32_t *node = NEW(int32_t, 2 * (int64_t)dim);
-    uint8_t *has_diagonal = NEW_ZEROED(uint8_t, dim);
     bool allocated = r->head && r->partner && r->outside && r->graph.start && r->graph.weights &&
-                     r->graph.neighbours && node && has_diagonal;
+                     r->graph.neighbours && node;
     if (allocated) {
         int64_t dense = (int64_t)MAX(32, 10 * sqrt(dim));
-        for (int32_t e = 0; e < a->count; e++)
-            if (a->row[e] == a->col[e]) has_diagonal[a->row[e]] = a->value[e] != 0;
-        pair_rows(r, a, scale, has_diagonal, dense);
+        pair_rows(r, a, scale, dense);
         number_nodes(r, dim, dense, node);
         connect_nodes(r, node, node + dim);
     }
     free(r->full.entry);
     r->full.entry = NULL;
     free(node);
-    free(has_diagonal);
     return allocated ? FERAL_OK : FERAL_OUT_OF_MEMORY;
 }
 

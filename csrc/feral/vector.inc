@@ -14,6 +14,7 @@
 
 #define KERNEL static TARGET
 #define INLINE static inline __attribute__((always_inline)) TARGET
+#define KEEP_LOOP __asm__("" ::: "memory") /* a short loop beats the memset or memcpy it would become */
 #define UNROLLED _Pragma("GCC unroll 8")
 
 typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
