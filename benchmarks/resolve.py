@@ -18,19 +18,19 @@ import pounce
 
 
 class Vehicle:
-    """A unicycle chases a point along a figure of eight, with limits on its speed and its rate of turn.
+    """A unicycle chases a point along a figure of eight, with limits on y, speed and rate of turn.
 
     Each stage holds (x, y, heading, speed, turn). The first three rows set the first stage's state.
     """
 
     period = 0.1
-    weights = np.array([10.0, 10.0, 0.0, 0.5, 0.2])
+    weights = np.array([10.0, 10.0, 1.0, 0.5, 0.2])
 
     def __init__(self, horizon):
         self.stages, self.n, self.m = horizon, 5 * horizon, 3 * horizon
         self.lb = np.tile([-np.inf, -1.3, -np.inf, 0.0, -1.2], horizon)
         self.ub = np.tile([np.inf, 1.3, np.inf, 1.6, 1.2], horizon)
-        self.lb[:3], self.ub[:3] = -np.inf, np.inf
+        self.lb[1:20:5], self.ub[1:20:5] = -np.inf, np.inf  # a disturbance takes a few stages to undo
         self.offset = np.zeros(3)  # Ipopt's C interface cannot change a bound, so its state goes here
         self.aim(0)
 
@@ -38,6 +38,8 @@ class Vehicle:
         angle = 0.45 * self.period * np.arange(step, step + self.stages)
         self.target = np.zeros((self.stages, 5))
         self.target[:, 0], self.target[:, 1] = 3 * np.sin(angle), 1.5 * np.sin(2 * angle)
+        bearing = np.arctan2(np.cos(2 * angle), np.cos(angle))
+        self.target[:, 2] = np.where(bearing > 1, bearing - 2 * np.pi, bearing)
 
     def advance(self, stage):
         x, y, heading, speed, turn = stage.T
@@ -80,7 +82,7 @@ class Vehicle:
         heading, speed, along_x, along_y = v[2:-5:5], v[3:-5:5], lagrange[3::3], lagrange[4::3]
         cosine, sine = self.period * np.cos(heading), self.period * np.sin(heading)
         diagonal = np.tile(2 * obj_factor * self.weights, self.stages)
-        diagonal[2:-5:5] = speed * (along_x * cosine + along_y * sine)
+        diagonal[2:-5:5] += speed * (along_x * cosine + along_y * sine)
         return np.concatenate((diagonal, along_x * sine - along_y * cosine))
 
     def sides(self, state):

@@ -12,6 +12,8 @@ from pounce.sensitivity.kkt import WeaklyActive
 from pounce.sensitivity.linearization import CONVERGED, Linearization, SensitivityError
 from pounce.sensitivity.queries import Sensitivity
 
+_WARM_MU = 1e-4  # in place of mu_init, which is chosen with a cold start in mind
+
 
 class Session:
     """Calls from different threads take turns.
@@ -58,7 +60,9 @@ class Session:
             if self._warm is None:
                 return self._run(start, previous=self._state, working_set=working_set)
             options = self.handle.options
-            self.handle.options = warm_options(options)
+            self.handle.options = options.with_defaults(warm_start_shortcut=True).replaced(
+                warm_start_init_point=True, mu_init=_WARM_MU
+            )
             try:
                 return self._run(
                     start, previous=self._state, working_set=working_set or self._warm.working_set
@@ -144,10 +148,3 @@ class Session:
             self._warm = self._state = self._sensitivity = None
             self._refusal = "the session is closed"
             self.handle.close()
-
-
-def warm_options(options: Any) -> Any:
-    push = 1e-9
-    return options.with_defaults(
-        warm_start_bound_push=push, warm_start_bound_frac=push, warm_start_mult_bound_push=push
-    ).replaced(warm_start_init_point=True, mu_init=1e-6)

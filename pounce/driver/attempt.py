@@ -77,7 +77,12 @@ class Attempt:
         self.solver: SymmetricSolver = (
             previous.solver if previous and reusable else kkt_solver(self.form, options)
         )
-        self.run: Any = InteriorPoint(self.form, options, context, self.solver)
+        method = InteriorPoint
+        if options.warm_start_shortcut and options.warm_start_init_point:
+            from pounce.ipm import shortcut
+
+            method = shortcut.ShortcutInteriorPoint
+        self.run: Any = method(self.form, options, context, self.solver)
         self._earlier = (
             previous.point if previous and reusable and options.warm_start_entire_iterate else None
         )

@@ -26,3 +26,8 @@ class WarmStartOptions(Group, title="Warm start"):
     warm_start_target_mu: float = option(
         0.0, doc="If positive, move a warm start towards the central path at this barrier parameter."
     )
+    warm_start_shortcut: bool = option(
+        False,
+        doc="Begin a warm start with full Newton steps that may change the active set, and follow the "
+        "barrier only if those fail. A re-solve has it on unless you set it.",
+    )
