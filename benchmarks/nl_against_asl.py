@@ -5,7 +5,8 @@
 Needs libamplsolver-dev. Times are CPU times, ours over the ASL's, and ours include the calls from Python.
 "read" includes laying out the Hessian. Both sides get part of the work for derivatives done while they
 compute values, so "evaluate" is all five functions at a new point, and "hessian" is the last of them alone.
-"total" is one reading and ten evaluations. The exit status is 1 if anything differs.
+"total" is one reading and ten evaluations. The exit status is 1 if anything differs, unless central
+differences show that the ASL's derivative is the wrong one.
 """
 
 import argparse
@@ -81,9 +82,10 @@ def main():
                 counts[verdict] += 1
                 print(f"{path.stem}: {verdict}: {getattr(error, 'cause', error)}")
                 continue
-            counts["different" if found else "equal"] += 1
-            for line in found:
-                print(f"{path.stem}: {line}")
+            is_settled = all(difference.is_theirs for difference in found)
+            counts["equal" if not found else "wrong in the ASL" if is_settled else "different"] += 1
+            for difference in found:
+                print(f"{path.stem}: {difference.text}")
             times.append((ours, theirs))
             if arguments.verbose:
                 line = ratio_line(path.stem, lambda name, a=ours, b=theirs: a[name] / b[name])

@@ -11,7 +11,7 @@
 /* A longer sum becomes a node before it is negated, or a - (b - (c - ...)) would take quadratic time. */
 enum { LONGEST_NEGATED_SUM = 32 };
 /* Repeats are nearly always close together, and a table of this size stays in the cache. */
-enum { MOST_RECENT_NODES = 1 << 15 };
+enum { MOST_RECENT_NODES = 1 << 14 };
 enum { HIGHEST_WHOLE_POWER = 8 };
 
 static inline uint64_t mix(uint64_t hash, uint64_t item) {
@@ -31,16 +31,15 @@ static inline void add_edge(Reader *reader, int child, double partial) {
     PUSH(reader->pool, tape->partial, partial);
 }
 
-/* The place in the table for a node with this op and constant and the edges added since the last node. */
-static inline int *recent_place(Reader *reader, int op, double constant) {
-    const Tape *tape = &reader->model->tape;
+/* Of a node with this op and constant and the edges added since the last node. */
+static inline uint64_t hash_of(const Tape *tape, int op, double constant) {
     uint64_t hash = mix((uint64_t)op << 32, bits_of(constant));
     for (int e = tape->nodes.at[tape->nodes.size].first; e < tape->child.size; e++)
         hash = mix(hash, bits_of(tape->partial.at[e]) + (uint64_t)tape->child.at[e]);
-    return &reader->builder.recent[hash & reader->builder.recent_mask];
+    return hash;
 }
 
-static inline bool is_repeat(const Tape *tape, int known, int op, double constant) {
+static bool is_repeat(const Tape *tape, int known, int op, double constant) {
     if (known >= tape->nodes.size) return false;
     const Node *node = &tape->nodes.at[known];
     int first = tape->nodes.at[tape->nodes.size].first, count = tape->child.size - first;
@@ -51,6 +50,12 @@ static inline bool is_repeat(const Tape *tape, int known, int op, double constan
             tape->partial.at[node->first + k] != tape->partial.at[first + k])
             return false;
     return true;
+}
+
+/* The recent node that equals the one being made, or -1. */
+static inline int find_recent(const Reader *reader, uint64_t hash, int op, double constant) {
+    Recent known = reader->builder.recent[hash & reader->builder.recent_mask];
+    return known.check == hash >> 32 && is_repeat(&reader->model->tape, known.node, op, constant) ? known.node : -1;
 }
 
 static inline int flags_of(const Tape *tape, int op, int first) {
@@ -68,20 +73,22 @@ static inline int flags_of(const Tape *tape, int op, int first) {
 /* The node with the edges added since the last: an equal one made lately, or else a new one. */
 static int close_node(Reader *reader, int op, double constant) {
     Tape *tape = &reader->model->tape;
-    int *place = recent_place(reader, op, constant), index = tape->nodes.size;
-    int first = tape->nodes.at[index].first;
-    if (is_repeat(tape, *place, op, constant)) {
+    uint64_t hash = hash_of(tape, op, constant);
+    int index = tape->nodes.size, first = tape->nodes.at[index].first;
+    int known = find_recent(reader, hash, op, constant);
+    if (known >= 0) {
         tape->child.size = tape->partial.size = first;
-        return *place;
+        return known;
     }
     if (op == OP_SIN || op == OP_COS) {
-        int other = OP_SIN + OP_COS - op, twin = *recent_place(reader, other, 0);
-        if (is_repeat(tape, twin, other, 0)) constant = twin;
+        int other = OP_SIN + OP_COS - op, twin = find_recent(reader, hash_of(tape, other, 0), other, 0);
+        if (twin >= 0) constant = twin;
     }
+    reader->builder.recent[hash & reader->builder.recent_mask] = (Recent){(uint32_t)(hash >> 32), index};
     RESERVE(reader->pool, tape->nodes, 2);
     tape->nodes.at[index] = (Node){constant, first, (uint8_t)op, (uint8_t)flags_of(tape, op, first)};
     tape->nodes.at[++tape->nodes.size] = (Node){.first = tape->child.size};
-    return *place = index;
+    return index;
 }
 
 static int unary_node(Reader *reader, int op, int child, double constant) {
@@ -150,8 +157,9 @@ static void scale_top(Reader *reader, double factor) {
     Operand *top = operand_at(builder, 0);
     int count = addend_count(builder, 0);
     if (factor == 1) return;
-    if (count == 0) {
+    if (count == 0 || factor == 0) { /* as in the AMPL Solver Library, 0 * log(x) is 0 for any x */
         top->constant *= factor;
+        builder->addends.size = top->first;
     } else if (factor == -1 && count <= LONGEST_NEGATED_SUM) {
         top->constant = 0 - top->constant;
         for (int k = top->first; k < builder->addends.size; k++) builder->addends.at[k].factor *= -1;
@@ -294,7 +302,7 @@ void nl_tape_begin(Reader *reader) {
     RESERVE(reader->pool, builder->addends, 1);
     int size = 256;
     while (size < MOST_RECENT_NODES && size < reader->end - reader->data) size *= 2;
-    builder->recent = ZEROS(reader->pool, size, int);
+    builder->recent = ZEROS(reader->pool, size, Recent);
     builder->recent_mask = (unsigned)size - 1;
     if (reader->model->problem.function_count) PUSH(reader->pool, builder->guards, close_node(reader, OP_SUM, 1));
 }

@@ -61,10 +61,9 @@ int nl_constraints(nl_model *model, const double *x, double *out) {
 /* A derivative exists only where the value does. */
 static int check_values(nl_model *model, RowChoice choice) {
     int m = model->problem.m;
-    for (int i = 0; choice.constraints && i < m; i++)
-        if (!isfinite(nonlinear_part(model, i)) && (!choice.weights || choice.weights[i] != 0))
-            return nl_explain_value(model, i);
-    return choice.objective && !isfinite(nonlinear_part(model, m)) ? nl_explain_value(model, m) : NL_OK;
+    for (int i = choice.constraints ? 0 : m; i <= m; i++)
+        if (!isfinite(nonlinear_part(model, i)) && is_chosen(choice, i, m)) return nl_explain_value(model, i);
+    return NL_OK;
 }
 
 static bool fill_gradient(nl_model *model, double *out) {
@@ -113,19 +112,26 @@ int nl_prepare_hessian(nl_model *model) {
     return NL_OK;
 }
 
-static bool fill_hessian(nl_model *model, double objective_weight, const double *weights, const int *user, double *out) {
+static bool fill_hessian(nl_model *model, double objective_weight, const double *weights, const int *user,
+                         double *out) {
+    enum { BLOCK = 1024 }; /* entries that are set, added to and checked while they are in the cache */
     Hessian *hessian = &model->hessian;
-    int count = model->problem.hessian_count;
     objective_weight *= sense(model);
-    if (hessian->quadratic)
-        for (int k = 0; k < count; k++) out[k] = objective_weight * hessian->quadratic[k];
-    else if (count) memset(out, 0, (size_t)count * sizeof *out);
     if (hessian->varying.terms.size) {
         nl_evaluate_gradients(&model->tape, &hessian->gradients);
         nl_weigh_pairs(model, &hessian->varying, objective_weight, weights, user);
-        nl_multiply_out(model, &hessian->varying, out);
     }
-    return all_finite(out, count);
+    for (int row = 0, end = 0; row < model->problem.n; row = end) {
+        int first = hessian->row_first[row];
+        while (end < model->problem.n && hessian->row_first[end] - first < BLOCK) end++;
+        int count = hessian->row_first[end] - first;
+        if (hessian->quadratic)
+            for (int k = first; k < first + count; k++) out[k] = objective_weight * hessian->quadratic[k];
+        else if (count) memset(out + first, 0, (size_t)count * sizeof *out);
+        if (hessian->varying.terms.size) nl_multiply_out(model, &hessian->varying, row, end, out);
+        if (count && !all_finite(out + first, count)) return false;
+    }
+    return true;
 }
 
 int nl_hessian(nl_model *model, const double *x, double objective_weight, const double *weights, double *out) {

@@ -53,12 +53,16 @@ static void find_reach(Planner *planner) {
     }
 }
 
+/* A node whose varying operands all have one base is a function of that base. Any other is its own. */
 static void find_bases(Planner *planner) {
     const Tape *tape = planner->tape;
     for (int v = 0; v < tape->nodes.size; v++) {
-        const Node *node = &tape->nodes.at[v];
-        bool is_link = edge_count(node) == 1 && node->flags & VARIES;
-        planner->base[v] = is_link ? planner->base[tape->child.at[node->first]] : v;
+        int base = -1;
+        for (int e = tape->nodes.at[v].first; e < tape->nodes.at[v + 1].first && base != v; e++) {
+            int child = tape->child.at[e];
+            if (tape->nodes.at[child].flags & VARIES) base = base < 0 || base == planner->base[child] ? planner->base[child] : v;
+        }
+        planner->base[v] = base < 0 || !(tape->nodes.at[v].flags & VARIES) ? v : base;
     }
 }
 
@@ -92,7 +96,8 @@ static void find_terms(Planner *planner) {
     const uint8_t *reach = planner->reach;
     for (int v = tape->nodes.size - 1; v >= 0; v--) {
         const Node *node = &tape->nodes.at[v];
-        if (planner->needs_scale[v] && planner->base[v] != v) planner->needs_scale[tape->child.at[node->first]] = true;
+        if (planner->needs_scale[v] && planner->base[v] != v)
+            for (int e = node->first; e < node[1].first; e++) planner->needs_scale[tape->child.at[e]] = true;
         if (!reach[v]) continue;
         if (nl_operators[node->op].is_curved) add_terms(planner, reach[v] & FOLDED ? &planner->constant : &planner->varying, v);
         for (int e = node->first; e < node[1].first; e++) {
@@ -103,23 +108,31 @@ static void find_terms(Planner *planner) {
                 PUSH(planner->pool, planner->constant.product->sweep, (Step){child, v, e});
         }
     }
+}
+
+static void plan_scales(Planner *planner) {
+    const Tape *tape = planner->tape;
     for (int v = 0; v < tape->nodes.size; v++) {
         if (!planner->needs_scale[v] || planner->base[v] == v) continue;
-        int edge = tape->nodes.at[v].first;
-        PUSH(planner->pool, planner->model->hessian.chain, (Step){v, tape->child.at[edge], edge});
+        for (int e = tape->nodes.at[v].first; e < tape->nodes.at[v + 1].first; e++)
+            if (tape->nodes.at[tape->child.at[e]].flags & VARIES)
+                PUSH(planner->pool, planner->model->hessian.chain, (Step){v, tape->child.at[e], e});
+    }
+}
+
+static void choose_bases(const Draft *draft, int *owner) {
+    for (int k = 0; k < draft->pairs.size; k++) {
+        Pair pair = draft->pairs.at[k];
+        owner[pair.a] = pair.a;
+        owner[pair.b] = pair.b;
     }
 }
 
 static void plan_bases(Planner *planner) {
-    int *owner = planner->base;
+    int *owner = planner->base; /* which is no longer needed */
     for (int v = 0; v < planner->tape->nodes.size; v++) owner[v] = -1;
-    for (const Draft *draft = &planner->constant; draft; draft = draft == &planner->varying ? NULL : &planner->varying) {
-        for (int k = 0; k < draft->pairs.size; k++) {
-            Pair pair = draft->pairs.at[k];
-            owner[pair.a] = pair.a;
-            owner[pair.b] = pair.b;
-        }
-    }
+    choose_bases(&planner->constant, owner);
+    choose_bases(&planner->varying, owner);
     nl_plan_gradients(planner->model, &planner->model->hessian.gradients, owner);
 }
 
@@ -204,7 +217,7 @@ static void fold_constant_part(nl_model *model, Product *product) {
     if (product->terms.size) {
         model->hessian.quadratic = ZEROS(&model->pool, model->problem.hessian_count, double);
         nl_weigh_pairs(model, product, 1, NULL, NULL);
-        nl_multiply_out(model, product, model->hessian.quadratic);
+        nl_multiply_out(model, product, 0, model->problem.n, model->hessian.quadratic);
     }
     void *parts[] = {product->sweep.at, product->terms.at, product->weight, product->row_first, product->updates};
     for (size_t k = 0; k < sizeof parts / sizeof *parts; k++) nl_release(&model->pool, parts[k]);
@@ -232,6 +245,7 @@ void nl_plan_hessian(nl_model *model) {
     find_reach(&planner);
     find_bases(&planner);
     find_terms(&planner);
+    plan_scales(&planner);
     plan_bases(&planner);
     nl_release(pool, planner.reach);
     nl_release(pool, planner.base);

@@ -3,6 +3,11 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#ifdef __linux__
+#include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
 
 struct Block {
     Block *previous, *next;
@@ -24,9 +29,23 @@ void nl_check_size(Pool *pool, int64_t count) {
                 NL_MAX_ENTRIES);
 }
 
+/* Page faults would be a third of the time to read a large file. The advice covers the whole mapping,
+ * because one that is split can no longer grow in place. */
+static void ask_for_huge_pages(void *block) {
+#ifdef MADV_HUGEPAGE
+    size_t size = malloc_usable_size(block);
+    if (size < 4 << 20) return;
+    size_t lead = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+    madvise((void *)((uintptr_t)block - lead), lead + size, MADV_HUGEPAGE);
+#else
+    (void)block;
+#endif
+}
+
 /* Point the neighbours of a new or moved block at it, and return its content. */
 static void *attach(Pool *pool, Block *block) {
     if (!block) nl_fail(pool, NL_NO_MEMORY, -1, "out of memory");
+    ask_for_huge_pages(block);
     *(block->previous ? &block->previous->next : &pool->blocks) = block;
     if (block->next) block->next->previous = block;
     return block + 1;

@@ -95,7 +95,7 @@ typedef struct {
 typedef struct {
     bool is_ready;
     Gradients gradients;
-    Steps chain; /* scale[to] = scale[from] * partial[edge], along nodes of one operand */
+    Steps chain; /* forward: gives `scale`, the derivative of a node by its base */
     Product varying;
     double *quadratic; /* the constant part of the objective's Hessian, or NULL */
     int *row_first;
@@ -137,7 +137,7 @@ struct nl_model {
     Span objective_span;
     VECTOR(Copy) jacobian_copies; /* from row_gradients.w to the Jacobian's entries */
     Hessian hessian;
-    int *user; /* after a result that is not finite: a row that needs each node's derivatives, or -1 */
+    int *user; /* after a result that is not finite: a row that needs each node's derivatives, if any */
 
     Function *functions;
     VECTOR(Call) calls;
@@ -167,7 +167,7 @@ void nl_prepare(nl_model *model);
 /* hessian.c, hessian_plan.c */
 void nl_weigh_pairs(nl_model *model, Product *product, double objective_weight, const double *weights,
                     const int *user);
-void nl_multiply_out(nl_model *model, const Product *product, double *out);
+void nl_multiply_out(nl_model *model, const Product *product, int first, int end, double *out);
 void nl_plan_hessian(nl_model *model);
 
 /* undefined.c. `weights` chooses rows 0..m-1 (all if NULL) when `constraints` is set. */
@@ -175,6 +175,16 @@ typedef struct {
     bool objective, constraints;
     const double *weights;
 } RowChoice;
+
+static inline bool is_chosen(RowChoice choice, int row, int m) {
+    return row == m ? choice.objective : choice.constraints && (!choice.weights || choice.weights[row] != 0);
+}
+
+static inline bool is_used(const Tape *tape, const int *user, Term term) {
+    const int *child = tape->child.at + tape->nodes.at[term.node].first;
+    return user[term.node] >= 0 && user[child[term.i]] >= 0 && user[child[term.j]] >= 0;
+}
+
 int nl_explain_value(nl_model *model, int row);
 void nl_silence_unused(nl_model *model, RowChoice choice);
 int nl_explain_derivative(nl_model *model, int order, int row);

@@ -23,12 +23,18 @@ typedef struct {
     bool is_defined;
 } Definition;
 
+/* The last node made for a hash value. `check` is more of the hash, which saves a look at most wrong ones. */
+typedef struct {
+    uint32_t check;
+    int node;
+} Recent;
+
 typedef struct {
     VECTOR(Operand) operands;
     VECTOR(Addend) addends;
     Ints nodes;  /* scratch */
     Ints guards; /* for each branch being read, a node that is true when it is taken */
-    int *recent; /* the last node made for each hash value */
+    Recent *recent;
     unsigned recent_mask;
 } Builder;
 

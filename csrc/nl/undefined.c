@@ -58,27 +58,39 @@ int nl_explain_value(nl_model *model, int row) {
     return report(model, row, 0, node, "");
 }
 
-/* Zero the partial derivatives of whatever the chosen rows do not need here: other rows, and branches not
- * taken. Their weight is zero already, but zero times NaN is not. */
+/* Whether a node's derivatives at this point involve those of the operand on an edge. */
+static bool follows(const Tape *tape, const Node *node, int edge) {
+    bool chooses = !is_linear_op(node->op) && !nl_operators[node->op].is_curved;
+    return node->flags & VARIES && !(chooses && tape->partial.at[edge] == 0);
+}
+
+/* Zero the partial derivatives of whatever the chosen rows do not need here: other rows, branches not taken,
+ * and functions of what is constant nearby, such as sqrt(max(x, 0)) for x < 0. Each has a factor that is
+ * zero already, but zero times NaN is not. */
 void nl_silence_unused(nl_model *model, RowChoice choice) {
+    enum { UNUSED = -1, CONSTANT = -2 };
     Tape *tape = &model->tape;
-    int m = model->problem.m;
+    int n = model->problem.n, m = model->problem.m;
     if (!model->user) model->user = UNSET(&model->pool, tape->nodes.size, int);
     int *user = model->user;
-    for (int v = 0; v < tape->nodes.size; v++) user[v] = -1;
-    for (int i = m; i >= 0; i--) {
-        bool is_chosen = i == m ? choice.objective : choice.constraints && (!choice.weights || choice.weights[i] != 0);
-        if (is_chosen && model->rows[i].root >= 0) user[model->rows[i].root] = i;
-    }
-    for (int v = tape->nodes.size - 1; v >= model->problem.n; v--) {
+    for (int v = 0; v < tape->nodes.size; v++) {
         const Node *node = &tape->nodes.at[v];
-        if (!(node->flags & VARIES)) user[v] = -1;
-        bool is_linear = is_linear_op(node->op), selects = !is_linear && !nl_operators[node->op].is_curved;
+        user[v] = v < n ? UNUSED : CONSTANT;
+        for (int e = node->first; e < node[1].first; e++)
+            if (follows(tape, node, e) && user[tape->child.at[e]] != CONSTANT) user[v] = UNUSED;
+    }
+    for (int i = m; i >= 0; i--) {
+        int root = model->rows[i].root;
+        if (is_chosen(choice, i, m) && root >= 0 && user[root] != CONSTANT) user[root] = i;
+    }
+    for (int v = tape->nodes.size - 1; v >= n; v--) {
+        const Node *node = &tape->nodes.at[v];
         for (int e = node->first; e < node[1].first; e++) {
-            int child = tape->child.at[e];
-            if (user[v] < 0 && !is_linear) tape->partial.at[e] = 0;
-            if (user[v] < 0 || (selects && tape->partial.at[e] == 0)) continue;
-            if (user[child] < 0 || user[v] < user[child]) user[child] = user[v];
+            int *below = &user[tape->child.at[e]];
+            bool is_needed = user[v] >= 0 && *below != CONSTANT && follows(tape, node, e);
+            if (is_needed && (*below == UNUSED || user[v] < *below)) *below = user[v];
+            if (!is_needed && !is_linear_op(node->op) && (user[v] < 0 || !isfinite(tape->partial.at[e])))
+                tape->partial.at[e] = 0;
         }
     }
     tape->is_current = false;
@@ -94,7 +106,7 @@ int nl_explain_derivative(nl_model *model, int order, int row) {
                 return report(model, user[v], 1, v, "");
     for (int k = 0; order == 2 && k < model->hessian.varying.terms.size; k++) {
         Term term = model->hessian.varying.terms.at[k];
-        if (user[term.node] >= 0 && !isfinite(nl_second_derivative(model, term.node, term.i, term.j)))
+        if (is_used(tape, user, term) && !isfinite(nl_second_derivative(model, term.node, term.i, term.j)))
             return report(model, user[term.node], 2, term.node, "");
     }
     return report(model, row, order, -1, "terms whose product or sum is not finite");

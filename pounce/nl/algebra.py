@@ -86,13 +86,11 @@ class _Writer:
         pending = [(root, False)]
         while pending:
             node, is_negative = pending.pop()
-            op, operands = self.graph.op[node], self.graph.operands_of(node)
+            op, operands = int(self.graph.op[node]), self.graph.operands_of(node)
             if op == Op.NEGATE or self._is_inline(node):
                 pending.append((operands[0], is_negative != (op == Op.NEGATE)))
             elif op in _ADDITIVE and not is_negative:
-                pending += reversed(
-                    [(term, bool(op == Op.MINUS and k == 1)) for k, term in enumerate(operands)]
-                )
+                pending += reversed([(term, op == Op.MINUS and k == 1) for k, term in enumerate(operands)])
             elif op != Op.NUMBER or self.graph.number[node] != 0:
                 has_sign = self._has_sign(node)
                 terms.append((is_negative != has_sign, [(node, _PRODUCT, has_sign)]))

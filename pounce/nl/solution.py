@@ -52,7 +52,7 @@ class _Block(NamedTuple):
 
 
 class _Answer(NamedTuple):
-    message: list[bytes]
+    message: bytes
     counts: list[int]  # the options, then m, duals, n, primals; or nothing if the .nl file had no options
     basis_tolerance: float | None
     duals: Floats
@@ -103,7 +103,7 @@ def _answer(
     # An empty line would end the message early.
     lines = [line.encode(errors="replace") for line in message.splitlines() if line.strip()]
     return _Answer(
-        [b" ", *lines],
+        b"\n".join([b" ", *lines]),
         counts if options else [],
         tolerance,
         duals,
@@ -131,7 +131,7 @@ def _lines(values: Floats, index: Indices | None = None) -> bytes:
 
 
 def _text(answer: _Answer) -> bytes:
-    parts = [line + b"\n" for line in [*answer.message, b""]]
+    parts = [answer.message, b"\n\n"]
     if answer.counts:
         parts += [b"Options\n", *(b"%d\n" % count for count in answer.counts)]
     if answer.basis_tolerance is not None:
@@ -147,23 +147,24 @@ def _text(answer: _Answer) -> bytes:
     return b"".join(parts)
 
 
+def _record(content: bytes, uncounted: bytes = b"") -> bytes:
+    length = struct.pack("i", len(content))
+    return b"".join((length, content, uncounted, length))
+
+
 def _binary(answer: _Answer) -> bytes:
-    """Fortran's unformatted records, each between two copies of its length, in this machine's byte order."""
-    records = [b"binary", *answer.message, b""]
+    """Fortran's unformatted records, in this machine's byte order."""
+    records = [_record(b"binary"), _record(answer.message), _record(b"")]
     if answer.counts:
+        # The AMPL Solver Library leaves the tolerance out of the record's length.
         tolerance = b"" if answer.basis_tolerance is None else struct.pack("d", answer.basis_tolerance)
-        records.append(b"Options" + np.array(answer.counts, np.int32).tobytes() + tolerance)
-    records += [np.asarray(values, np.float64).tobytes() for values in (answer.duals, answer.primals)]
+        records.append(_record(b"Options" + np.array(answer.counts, np.int32).tobytes(), tolerance))
+    records += [_record(values.astype(np.float64).tobytes()) for values in (answer.duals, answer.primals)]
     if answer.result is not None:
-        records.append(struct.pack("ii", 0, answer.result))
+        records.append(_record(struct.pack("ii", 0, answer.result)))
     for kind, name, index, values in answer.blocks:
         pairs = np.empty(index.size, [("index", np.int32), ("value", np.float64 if kind & 4 else np.int32)])
         pairs["index"], pairs["value"] = index, values
         head = b"\nSuffix\n" + struct.pack("iiii", kind, index.size, len(name) + 1, 0)
-        records.append(head + name + b"\0" + pairs.tobytes())
-    return b"".join(part for record in records for part in _framed(record))
-
-
-def _framed(record: bytes) -> tuple[bytes, bytes, bytes]:
-    length = struct.pack("i", len(record))
-    return length, record, length
+        records.append(_record(head + name + b"\0" + pairs.tobytes()))
+    return b"".join(records)

@@ -12,6 +12,9 @@ from pounce.model.nlp import EvaluationError
 
 INCLUDE = Path("/usr/include/ampl-netlib-solvers")
 PARTS = ("objective", "gradient", "constraints", "jacobian", "hessian")
+_DERIVATIVES = (
+    ("objective", "gradient"), ("constraints", "jacobian"), ("gradient", "hessian"), ("jacobian", "hessian"),
+)  # fmt: skip
 
 
 class Point(NamedTuple):
@@ -111,44 +114,79 @@ class Asl:
                 for part, size in sizes.items():
                     is_defined, numbers = take(1)[0], take(size) * (sense if part in PARTS[:2] else 1)
                     at_point[part] = numbers if is_defined and np.isfinite(numbers).all() else None
+                for value, derivative in _DERIVATIVES:
+                    if at_point[value] is None:  # as after an overflow, which it does not report
+                        at_point[derivative] = None
             seconds = {"read": read_seconds, **dict(zip(PARTS, take(len(PARTS)), strict=True))}
         return Evaluation(bounds, structure, values, seconds)
 
 
+class Difference(NamedTuple):
+    text: str
+    is_theirs: bool = False  # central differences give our number and not the ASL's
+
+
 def _aligned(n, ours, our_structure, theirs, their_structure):
+    """Two sparse matrices on the union of their patterns, with row * n + column for each entry."""
     keys = [rows.astype(np.int64) * n + columns for rows, columns in (our_structure, their_structure)]
     union, place = np.unique(np.concatenate(keys), return_inverse=True)
-    return np.bincount(place[: ours.size], ours, union.size), np.bincount(
-        place[ours.size :], theirs, union.size
-    )
+    parts = ((place[: ours.size], ours), (place[ours.size :], theirs))
+    return union, *(np.bincount(index, values, union.size) for index, values in parts)
+
+
+def _central_difference(model, point, part, row, column):
+    """An entry of a derivative, from the order below it."""
+    functions, (rows, columns) = our_functions(model), model.jacobian_structure()
+
+    def below(step):
+        at = point._replace(x=point.x + step * (np.arange(model.n) == column))
+        if part != "hessian":
+            return functions["objective" if part == "gradient" else "constraints"](at)[row]
+        terms = functions["jacobian"](at) * point.multipliers[rows]
+        return point.weight * functions["gradient"](at)[row] + terms[columns == row].sum()
+
+    step = 1e-6 * max(1, abs(point.x[column]))
+    with contextlib.suppress(EvaluationError):
+        return (below(step) - below(-step)) / (2 * step)
+    return np.nan
+
+
+def _worst_difference(model, point, part, ours, peer_structure, theirs, tolerance):
+    keys = np.arange(ours.size)
+    if part in peer_structure:
+        structure = model.jacobian_structure() if part == "jacobian" else model.hessian_structure()
+        keys, ours, theirs = _aligned(model.n, ours, structure, theirs, peer_structure[part])
+    size = np.abs(theirs)
+    excess = np.abs(ours - theirs) - tolerance * (size + 1e-3 * size.max(initial=1))
+    if not (excess > 0).any():
+        return []
+    key, our, their = (array[excess.argmax()] for array in (keys, ours, theirs))
+    if part in ("objective", "constraints"):
+        return [Difference(f"{part}[{key}] is {our}, not {their}")]
+    row, column = divmod(int(key), model.n)
+    estimate = _central_difference(model, point, part, row, column)
+    text = f"{part}[{row}, {column}] is {our}, not {their}; central differences give {estimate}"
+    return [Difference(text, abs(estimate - our) < 0.01 * abs(estimate - their))]
 
 
 def differences(model, points, peer, tolerance=1e-9):
-    """Lines that say where the model and the peer's Evaluation disagree, and how many parts were compared.
+    """Where the model and the peer's Evaluation disagree most in each part, and how many parts were compared.
 
     An entry may differ by `tolerance` relative to itself, plus rounding relative to the largest of its part.
     """
     bounds = [np.append(model.x_lower, model.g_lower), np.append(model.x_upper, model.g_upper)]
-    found = [] if np.array_equal(np.column_stack(bounds).ravel(), peer.bounds) else ["the bounds differ"]
-    structure = {"jacobian": model.jacobian_structure(), "hessian": model.hessian_structure()}
+    found = [] if np.array_equal(np.column_stack(bounds).ravel(), peer.bounds) else [Difference("the bounds")]
     functions, compared = our_functions(model), 0
-    for k, point in enumerate(points):
+    for point, values in zip(points, peer.values, strict=True):
         for part, function in functions.items():
-            ours, theirs = None, peer.values[k][part]
-            with contextlib.suppress(EvaluationError):
+            ours, theirs = None, values[part]
+            try:
                 ours = function(point)
-            if ours is None and theirs is not None:
-                found.append(f"point {k}: the {part} is undefined only for us")
-            if ours is not None and theirs is None and part in ("objective", "constraints"):
-                found.append(f"point {k}: the {part} is undefined only for the ASL")
-            if ours is None or theirs is None:
-                continue
-            if part in structure:
-                ours, theirs = _aligned(model.n, ours, structure[part], theirs, peer.structure[part])
-            compared += 1
-            size = np.abs(theirs)
-            excess = np.abs(ours - theirs) - tolerance * (size + 1e-3 * size.max(initial=1))
-            if (excess > 0).any():
-                worst = excess.argmax()
-                found.append(f"point {k}: {part} entry {worst} is {ours[worst]}, not {theirs[worst]}")
+            except EvaluationError as error:
+                found += [] if theirs is None else [Difference(f"only we fail on the {part}: {error}")]
+            if ours is not None and theirs is not None:
+                compared += 1
+                found += _worst_difference(model, point, part, ours, peer.structure, theirs, tolerance)
+            elif ours is not None and part in ("objective", "constraints"):
+                found.append(Difference(f"only the ASL fails on the {part}"))
     return found, compared
