@@ -15,35 +15,41 @@ static void check_graph(const nl_problem *problem, const nl_graph *graph) {
     CHECK(graph->node_count >= problem->n && graph->first[graph->node_count] == graph->operand_count);
     for (int v = 0; v < graph->node_count; v++)
         for (int k = graph->first[v]; k < graph->first[v + 1]; k++)
-            CHECK(graph->operands[k] >= 0 && graph->operands[k] < v && graph->height[graph->operands[k]] < graph->height[v]);
+            CHECK(graph->operands[k] >= 0 && graph->operands[k] < v &&
+                  graph->height[graph->operands[k]] < graph->height[v]);
     for (int i = 0; i <= problem->m; i++) CHECK(graph->root[i] >= -1 && graph->root[i] < graph->node_count);
 }
 
 static void check_problem(const nl_problem *p) {
     for (int k = 0; k < p->jacobian_count; k++)
-        CHECK(p->jacobian_row[k] >= 0 && p->jacobian_row[k] < p->m && p->jacobian_column[k] >= 0 && p->jacobian_column[k] < p->n);
+        CHECK(p->jacobian_row[k] >= 0 && p->jacobian_row[k] < p->m && p->jacobian_column[k] >= 0 &&
+              p->jacobian_column[k] < p->n);
     for (int k = 0; k < p->hessian_count; k++) {
-        CHECK(p->hessian_column[k] >= 0 && p->hessian_column[k] <= p->hessian_row[k] && p->hessian_row[k] < p->n);
+        CHECK(p->hessian_column[k] >= 0 && p->hessian_column[k] <= p->hessian_row[k] &&
+              p->hessian_row[k] < p->n);
         CHECK(p->is_nonlinear[p->hessian_row[k]] && p->is_nonlinear[p->hessian_column[k]]);
     }
     const int sizes[] = {p->n, p->m, p->objective_count, 1};
     for (const nl_suffix *s = p->suffixes; p->suffix_count && s < p->suffixes + p->suffix_count; s++)
         for (int k = s->first; k < s->first + s->count; k++)
-            CHECK(p->suffix_index[k] >= 0 && p->suffix_index[k] < sizes[s->target] && strlen(p->strings + s->name) < 1u << 30);
+            CHECK(p->suffix_index[k] >= 0 && p->suffix_index[k] < sizes[s->target] &&
+                  strlen(p->strings + s->name) < 1u << 30);
 }
 
 /* `out` has exactly the room that is promised, so that the sanitizer sees a write past it. */
 static int evaluate_part(nl_model *model, int part, const double *x, const double *weights) {
     const nl_problem *p = nl_get_problem(model);
     const int sizes[] = {1, p->n, p->m, p->jacobian_count, p->hessian_count};
-    int (*const functions[])(nl_model *, const double *, double *) = {nl_objective, nl_gradient, nl_constraints, nl_jacobian};
+    int (*const functions[])(nl_model *, const double *, double *) = {nl_objective, nl_gradient,
+                                                                      nl_constraints, nl_jacobian};
     double *out = malloc((size_t)sizes[part] * sizeof *out + 1);
     if (!out) return NL_NO_MEMORY;
     int status = part < 4 ? functions[part](model, x, out) : nl_hessian(model, x, 1.5, weights, out);
     for (int k = 0; status == NL_OK && k < sizes[part]; k++) {
         char text[NL_NUMBER_WIDTH];
         CHECK(isfinite(out[k]));
-        if (k < 4) CHECK(text[nl_format_lines(1, NULL, &out[k], text) - 1] == '\n' && strtod(text, NULL) == out[k]);
+        if (k < 4)
+            CHECK(text[nl_format_lines(1, NULL, &out[k], text) - 1] == '\n' && strtod(text, NULL) == out[k]);
     }
     free(out);
     if (status != NL_UNDEFINED) return status;
@@ -57,7 +63,8 @@ static int evaluate(nl_model *model) {
     double *x = malloc((size_t)p->n * sizeof *x + 1), *weights = malloc((size_t)p->m * sizeof *weights + 1);
     int status = x && weights ? NL_OK : NL_NO_MEMORY;
     for (int point = 0; point < 3 && !status; point++) {
-        for (int j = 0; j < p->n; j++) x[j] = point == 0 ? p->x_start[j] : point == 1 ? 0 : 0.3 + 0.2 * (j % 4);
+        for (int j = 0; j < p->n; j++)
+            x[j] = point == 0 ? p->x_start[j] : point == 1 ? 0 : 0.3 + 0.2 * (j % 4);
         for (int i = 0; i < p->m; i++) weights[i] = (i + point) % 3 - 1;
         for (int part = 0; part < 5 && !status; part++) status = evaluate_part(model, part, x, weights);
     }
@@ -75,7 +82,8 @@ static int read_and_evaluate(nl_model *model, const char *text, size_t size) {
     if (!status) status = nl_prepare_hessian(model);
     if (!status) check_problem(nl_get_problem(model));
     if (!status) status = evaluate(model);
-    if (status == NL_REFUSED) CHECK(nl_last_error(model)->message[0] && nl_last_error(model)->offset <= (int64_t)size);
+    if (status == NL_REFUSED)
+        CHECK(nl_last_error(model)->message[0] && nl_last_error(model)->offset <= (int64_t)size);
     return status;
 }
 

@@ -55,7 +55,8 @@ static bool is_repeat(const Tape *tape, int known, int op, double constant) {
 /* The recent node that equals the one being made, or -1. */
 static inline int find_recent(const Reader *reader, uint64_t hash, int op, double constant) {
     Recent known = reader->builder.recent[hash & reader->builder.recent_mask];
-    return known.check == hash >> 32 && is_repeat(&reader->model->tape, known.node, op, constant) ? known.node : -1;
+    return known.check == hash >> 32 && is_repeat(&reader->model->tape, known.node, op, constant) ? known.node
+                                                                                                  : -1;
 }
 
 static inline int flags_of(const Tape *tape, int op, int first) {
@@ -64,7 +65,8 @@ static inline int flags_of(const Tape *tape, int op, int first) {
     for (int e = first; e < tape->child.size; e++) flags |= nodes[tape->child.at[e]].flags;
     if (is_linear_op(op)) return flags;
     int plain = flags & DEPENDS ? DEPENDS | NONLINEAR : 0;
-    if (op == OP_IF) return plain | nodes[tape->child.at[first + 1]].flags | nodes[tape->child.at[first + 2]].flags;
+    if (op == OP_IF)
+        return plain | nodes[tape->child.at[first + 1]].flags | nodes[tape->child.at[first + 2]].flags;
     if (op == OP_STRING) return STRING;
     if (nl_operators[op].is_step || !(flags & VARIES)) return plain;
     return plain | VARIES | (nl_operators[op].is_curved ? CURVED : flags & CURVED);
@@ -163,7 +165,8 @@ static void scale_top(Reader *reader, double factor) {
     } else if (factor == -1 && count <= LONGEST_NEGATED_SUM) {
         top->constant = 0 - top->constant;
         for (int k = top->first; k < builder->addends.size; k++) builder->addends.at[k].factor *= -1;
-    } else if (count == 1 && top->constant == 0 && isnormal(factor * builder->addends.at[top->first].factor)) {
+    } else if (count == 1 && top->constant == 0 &&
+               isnormal(factor * builder->addends.at[top->first].factor)) {
         builder->addends.at[top->first].factor *= factor;
     } else {
         replace(reader, 1, factor, node_of(reader, 0));
@@ -217,9 +220,9 @@ static void apply_with_constant(Reader *reader, int op) {
     }
     double folded = addend_count(builder, 1) ? NAN : op == OP_DIVIDE ? left / right : pow(left, right);
     pop(builder, 1);
+    op = op == OP_DIVIDE ? OP_OVER : power_op(right);
     if (isfinite(folded)) operand_at(builder, 0)->constant = folded;
-    else if (right != 1)
-        replace(reader, 1, 1, unary_node(reader, op == OP_DIVIDE ? OP_OVER : power_op(right), node_of(reader, 0), right));
+    else if (right != 1) replace(reader, 1, 1, unary_node(reader, op, node_of(reader, 0), right));
 }
 
 static void apply_in_general(Reader *reader, int op, int count, int function) {
@@ -283,7 +286,7 @@ void nl_tape_take_definition(Reader *reader, Definition *definition) {
     pop(&reader->builder, 1);
 }
 
-/* Forget the nodes from `node_count` on. The table may still name them, but is_repeat checks what it finds. */
+/* Forget the nodes from `node_count` on. The table may still name them, but is_repeat checks. */
 void nl_tape_discard(Reader *reader, int node_count) {
     Tape *tape = &reader->model->tape;
     tape->nodes.size = node_count;
@@ -304,7 +307,8 @@ void nl_tape_begin(Reader *reader) {
     while (size < MOST_RECENT_NODES && size < reader->end - reader->data) size *= 2;
     builder->recent = ZEROS(reader->pool, size, Recent);
     builder->recent_mask = (unsigned)size - 1;
-    if (reader->model->problem.function_count) PUSH(reader->pool, builder->guards, close_node(reader, OP_SUM, 1));
+    if (reader->model->problem.function_count)
+        PUSH(reader->pool, builder->guards, close_node(reader, OP_SUM, 1));
 }
 
 void nl_tape_end(Reader *reader) {

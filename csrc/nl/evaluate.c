@@ -72,7 +72,8 @@ static bool fill_gradient(nl_model *model, double *out) {
     double sign = sense(model);
     for (int j = 0; j < model->problem.n; j++) out[j] = 0 + sign * model->objective_coefficient[j];
     if (span.count) nl_evaluate_gradients(&model->tape, gradients);
-    for (int k = span.first; k < span.first + span.count; k++) out[gradients->variable.at[k]] += sign * gradients->w[k];
+    for (int k = span.first; k < span.first + span.count; k++)
+        out[gradients->variable.at[k]] += sign * gradients->w[k];
     return all_finite(out, model->problem.n);
 }
 
@@ -91,7 +92,8 @@ static bool fill_jacobian(nl_model *model, double *out) {
     if (count) memcpy(out, model->coefficient.at, (size_t)count * sizeof *out);
     nl_evaluate_gradients(&model->tape, &model->row_gradients);
     const Copy *copies = model->jacobian_copies.at;
-    for (int k = 0; k < model->jacobian_copies.size; k++) out[copies[k].to] += model->row_gradients.w[copies[k].from];
+    for (int k = 0; k < model->jacobian_copies.size; k++)
+        out[copies[k].to] += model->row_gradients.w[copies[k].from];
     return all_finite(out, count);
 }
 
@@ -134,7 +136,8 @@ static bool fill_hessian(nl_model *model, double objective_weight, const double 
     return true;
 }
 
-int nl_hessian(nl_model *model, const double *x, double objective_weight, const double *weights, double *out) {
+int nl_hessian(nl_model *model, const double *x, double objective_weight, const double *weights,
+               double *out) {
     RETURN_ON_FAILURE(&model->pool);
     RowChoice choice = {objective_weight != 0, true, weights};
     if (!model->hessian.is_ready) nl_plan_hessian(model);
@@ -142,5 +145,7 @@ int nl_hessian(nl_model *model, const double *x, double objective_weight, const 
     if (check_values(model, choice)) return NL_UNDEFINED;
     if (fill_hessian(model, objective_weight, weights, NULL, out)) return NL_OK;
     nl_silence_unused(model, choice);
-    return fill_hessian(model, objective_weight, weights, model->user, out) ? NL_OK : nl_explain_derivative(model, 2, -1);
+    return fill_hessian(model, objective_weight, weights, model->user, out)
+               ? NL_OK
+               : nl_explain_derivative(model, 2, -1);
 }

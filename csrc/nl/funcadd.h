@@ -85,7 +85,8 @@ struct Exports {
     void *break_argument;
     int (*snprintf_)(char *, size_t, const char *, ...);
     int (*vsnprintf_)(char *, size_t, const char *, va_list);
-    void (*add_random)(const char *name, Evaluator *, Evaluator *, int type, int count, void *info, Exports *);
+    void (*add_random)(const char *name, Evaluator *, Evaluator *, int type, int count, void *info,
+                       Exports *);
     void (*add_seed_setter)(Exports *, void (*)(void *, unsigned long), void *);
 };
 

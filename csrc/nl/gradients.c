@@ -112,7 +112,8 @@ static void plan_merge(Planner *planner, int node) {
     Merge merge = {planner->place[node], span.first, span.count, planner->place[variables[0]]};
     if (planner->place[variables[span.count - 1]] != merge.to + span.count - 1) {
         merge.to = ~gradients->places.size;
-        for (int k = 0; k < span.count; k++) PUSH(planner->pool, gradients->places, planner->place[variables[k]]);
+        for (int k = 0; k < span.count; k++)
+            PUSH(planner->pool, gradients->places, planner->place[variables[k]]);
     }
     PUSH(planner->pool, gradients->merges, merge);
 }

@@ -73,7 +73,8 @@ void nl_read_header(Reader *reader) {
     check_claim(reader, problem->m = counts[1], 4, "constraints");
     check_claim(reader, problem->objective_count = counts[2], 4, "objectives");
     if (counts[5] > 0)
-        REFUSE(reader, "the model has logical constraints (%d), which a solver of smooth problems cannot take",
+        REFUSE(reader,
+               "the model has logical constraints (%d), which a solver of smooth problems cannot take",
                counts[5]);
 
     read_counts(reader, 2, counts, "a number of nonlinear rows");

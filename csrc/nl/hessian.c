@@ -34,8 +34,9 @@ void nl_weigh_pairs(nl_model *model, Product *product, double objective_weight, 
         if (user && !is_used(tape, user, term)) continue;
         const Node *node = &tape->nodes.at[term.node];
         const int *child = tape->child.at + node->first;
-        double second = node->op == OP_TIMES ? 1 : node->op == OP_SQUARE ? 2
-                                                 : nl_second_derivative(model, term.node, term.i, term.j);
+        double second = node->op == OP_TIMES ? 1 : 2;
+        if (node->op != OP_TIMES && node->op != OP_SQUARE)
+            second = nl_second_derivative(model, term.node, term.i, term.j);
         double weight = adjoint[term.node] * second * scale[child[term.i]] * scale[child[term.j]];
         product->weight[term.pair] += term.twice ? 2 * weight : weight;
     }
@@ -49,7 +50,8 @@ static inline void add_scaled(double *restrict to, const double *restrict from, 
 }
 
 /* Add a row's updates to to[column - shift]. */
-static inline void update_row(const Gradients *gradients, const Product *product, int row, double *to, int shift) {
+static inline void update_row(const Gradients *gradients, const Product *product, int row, double *to,
+                              int shift) {
     const int *variable = gradients->variable.at;
     const double *w = gradients->w;
     for (int u = product->row_first[row]; u < product->row_first[row + 1]; u++) {

@@ -60,7 +60,8 @@ static void find_bases(Planner *planner) {
         int base = -1;
         for (int e = tape->nodes.at[v].first; e < tape->nodes.at[v + 1].first && base != v; e++) {
             int child = tape->child.at[e];
-            if (tape->nodes.at[child].flags & VARIES) base = base < 0 || base == planner->base[child] ? planner->base[child] : v;
+            if (!(tape->nodes.at[child].flags & VARIES)) continue;
+            base = base < 0 || base == planner->base[child] ? planner->base[child] : v;
         }
         planner->base[v] = base < 0 || !(tape->nodes.at[v].flags & VARIES) ? v : base;
     }
@@ -68,7 +69,8 @@ static void find_bases(Planner *planner) {
 
 static int pair_of(Planner *planner, Draft *draft, int a, int b) {
     Pair pair = a >= b ? (Pair){a, b} : (Pair){b, a};
-    int *recent = &draft->recent[((unsigned)pair.a + (unsigned)(pair.a - pair.b) * 0x9e3779b1u) & draft->mask];
+    int *recent =
+        &draft->recent[((unsigned)pair.a + (unsigned)(pair.a - pair.b) * 0x9e3779b1u) & draft->mask];
     if (*recent >= draft->pairs.size || memcmp(&draft->pairs.at[*recent], &pair, sizeof pair)) {
         *recent = draft->pairs.size;
         PUSH(planner->pool, draft->pairs, pair);
@@ -99,12 +101,15 @@ static void find_terms(Planner *planner) {
         if (planner->needs_scale[v] && planner->base[v] != v)
             for (int e = node->first; e < node[1].first; e++) planner->needs_scale[tape->child.at[e]] = true;
         if (!reach[v]) continue;
-        if (nl_operators[node->op].is_curved) add_terms(planner, reach[v] & FOLDED ? &planner->constant : &planner->varying, v);
+        if (nl_operators[node->op].is_curved)
+            add_terms(planner, reach[v] & FOLDED ? &planner->constant : &planner->varying, v);
         for (int e = node->first; e < node[1].first; e++) {
             int child = tape->child.at[e];
             if (!reach[child]) continue;
-            if (!(reach[child] & FOLDED)) PUSH(planner->pool, planner->varying.product->sweep, (Step){child, v, e});
-            if (reach[child] & FOLDED || (reach[child] == BY_CONSTANT_WEIGHT && is_linear_op(tape->nodes.at[child].op)))
+            if (!(reach[child] & FOLDED))
+                PUSH(planner->pool, planner->varying.product->sweep, (Step){child, v, e});
+            if (reach[child] & FOLDED ||
+                (reach[child] == BY_CONSTANT_WEIGHT && is_linear_op(tape->nodes.at[child].op)))
                 PUSH(planner->pool, planner->constant.product->sweep, (Step){child, v, e});
         }
     }
@@ -159,7 +164,8 @@ static void spread_pairs(Planner *planner, const Draft *draft, int *next, Update
         total += spread(gradients->variable.at, k, a, b, next, updates);
         if (pair.a != pair.b) total += spread(gradients->variable.at, k, b, a, next, updates);
         int64_t least_nonzeros = (int64_t)a.count * b.count / 2;
-        if (total > NL_MAX_ENTRIES || least_nonzeros > NL_MAX_ENTRIES) nl_check_size(planner->pool, INT64_MAX);
+        if (total > NL_MAX_ENTRIES || least_nonzeros > NL_MAX_ENTRIES)
+            nl_check_size(planner->pool, INT64_MAX);
     }
 }
 
@@ -178,7 +184,8 @@ static void plan_updates(Planner *planner, Draft *draft) {
     nl_release(planner->pool, draft->recent);
 }
 
-static inline int add_columns(const Product *product, const int *variable, int row, int *mark, int *columns, int count) {
+static inline int add_columns(const Product *product, const int *variable, int row, int *mark, int *columns,
+                              int count) {
     for (int u = product->row_first[row]; u < product->row_first[row + 1] && count <= row; u++) {
         for (int k = product->updates[u].first; k < product->updates[u].end; k++) {
             if (mark[variable[k]] == row) continue;
@@ -210,7 +217,8 @@ static void find_pattern(Planner *planner) {
     problem->hessian_row = UNSET(planner->pool, columns.size, int);
     problem->hessian_count = columns.size;
     for (int row = 0; row < n; row++)
-        for (int k = hessian->row_first[row]; k < hessian->row_first[row + 1]; k++) problem->hessian_row[k] = row;
+        for (int k = hessian->row_first[row]; k < hessian->row_first[row + 1]; k++)
+            problem->hessian_row[k] = row;
 }
 
 static void fold_constant_part(nl_model *model, Product *product) {
@@ -219,7 +227,8 @@ static void fold_constant_part(nl_model *model, Product *product) {
         nl_weigh_pairs(model, product, 1, NULL, NULL);
         nl_multiply_out(model, product, 0, model->problem.n, model->hessian.quadratic);
     }
-    void *parts[] = {product->sweep.at, product->terms.at, product->weight, product->row_first, product->updates};
+    void *parts[] = {product->sweep.at, product->terms.at, product->weight, product->row_first,
+                     product->updates};
     for (size_t k = 0; k < sizeof parts / sizeof *parts; k++) nl_release(&model->pool, parts[k]);
 }
 

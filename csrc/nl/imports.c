@@ -28,7 +28,8 @@ struct Imports {
     char *is_constant;
 };
 
-static void add_function(const char *name, Evaluator *evaluate, int type, int count, void *info, Exports *exports) {
+static void add_function(const char *name, Evaluator *evaluate, int type, int count, void *info,
+                         Exports *exports) {
     nl_model *model = ((Imports *)exports)->model;
     for (int k = 0; k < model->problem.function_count; k++) {
         Function *function = &model->functions[k];
@@ -92,12 +93,15 @@ static void check_call(nl_model *model, const Call *call) {
     const Function *function = &model->functions[call->function];
     const Tape *tape = &model->tape;
     const char *name = model->strings.at + function->name;
-    int count = argument_count(model, call), least = function->count < 0 ? -(function->count + 1) : function->count;
+    int count = argument_count(model, call),
+        least = function->count < 0 ? -(function->count + 1) : function->count;
     if (count < least || (function->count >= 0 && count > least))
-        nl_fail(&model->pool, NL_REFUSED, -1, "the imported function %.100s takes %s%d arguments but is given %d",
-                name, function->count < 0 ? "at least " : "", least, count);
+        nl_fail(&model->pool, NL_REFUSED, -1,
+                "the imported function %.100s takes %s%d arguments but is given %d", name,
+                function->count < 0 ? "at least " : "", least, count);
     if (function->type & RETURNS_STRING)
-        nl_fail(&model->pool, NL_REFUSED, -1, "the imported function %.100s is of a kind that only AMPL can call", name);
+        nl_fail(&model->pool, NL_REFUSED, -1,
+                "the imported function %.100s is of a kind that only AMPL can call", name);
     for (int k = 0; k < count && !(function->type & TAKES_STRINGS); k++)
         if (tape->nodes.at[tape->child.at[tape->nodes.at[call->node].first + k]].flags & STRING)
             nl_fail(&model->pool, NL_REFUSED, -1, "the imported function %.100s takes no strings", name);
@@ -112,7 +116,8 @@ static void load_library(nl_model *model, const char *path) {
     imports->libraries.at[imports->libraries.size++] = library;
     void *entry = dlsym(library, "funcadd_ASL");
     if (!entry) entry = dlsym(library, "funcadd");
-    if (!entry) nl_fail(pool, NL_REFUSED, -1, "%.300s is not a function library: it has no funcadd_ASL", path);
+    if (!entry)
+        nl_fail(pool, NL_REFUSED, -1, "%.300s is not a function library: it has no funcadd_ASL", path);
     ((void (*)(Exports *))entry)(&imports->exports);
     if (imports->lost_cleanup) nl_fail(pool, NL_NO_MEMORY, -1, "out of memory");
     model->tape.is_current = false;
@@ -175,12 +180,13 @@ static void scatter(const Arguments *arguments, int failed_order, double *partia
         partial[j] = failed_order <= 1 ? NAN : arguments->first[b];
         for (int i = 0; i <= j; i++) {
             int a = arguments->place[i];
-            if (a >= 0) second[triangle(j) + i] = failed_order <= 2 ? NAN : arguments->second[triangle(b) + a];
+            if (a >= 0)
+                second[triangle(j) + i] = failed_order <= 2 ? NAN : arguments->second[triangle(b) + a];
         }
     }
 }
 
-/* One call gives the value and both derivatives. `message`, unless NULL, receives the function's complaint. */
+/* One call gives the value and both derivatives. `message`, unless NULL, receives any complaint. */
 double nl_evaluate_call(nl_model *model, const Call *call, char *message, size_t message_size) {
     Imports *imports = model->imports;
     const Function *function = &model->functions[call->function];
@@ -194,13 +200,17 @@ double nl_evaluate_call(nl_model *model, const Call *call, char *message, size_t
     bool varies = model->tape.nodes.at[call->node].flags & VARIES;
     if (varies) {
         arguments.first = memset(imports->first, 0, (size_t)arguments.real_count * sizeof(double));
-        arguments.second = memset(imports->second, 0, (size_t)triangle(arguments.real_count) * sizeof(double));
+        arguments.second =
+            memset(imports->second, 0, (size_t)triangle(arguments.real_count) * sizeof(double));
     }
     double value = function->evaluate(&arguments);
     const char *error = arguments.error;
     int failed_order = !error ? 3 : *error == '"' ? 2 : *error == '\'' ? 1 : 0;
-    if (varies) scatter(&arguments, failed_order, model->tape.partial.at + first_edge, model->call_seconds + call->second);
+    if (varies)
+        scatter(&arguments, failed_order, model->tape.partial.at + first_edge,
+                model->call_seconds + call->second);
     if (message && error) snprintf(message, message_size, "%s", error + (failed_order > 0));
-    while (imports->temporaries.size) nl_release(&model->pool, imports->temporaries.at[--imports->temporaries.size]);
+    while (imports->temporaries.size)
+        nl_release(&model->pool, imports->temporaries.at[--imports->temporaries.size]);
     return failed_order == 0 ? NAN : value;
 }

@@ -25,7 +25,7 @@ void nl_fail(Pool *pool, int status, int64_t offset, const char *format, ...) {
 
 void nl_check_size(Pool *pool, int64_t count) {
     if (count > NL_MAX_ENTRIES)
-        nl_fail(pool, NL_REFUSED, -1, "the model or its derivatives need more than the limit of %d entries",
+        nl_fail(pool, NL_REFUSED, -1, "more than the limit of %d entries would be needed",
                 NL_MAX_ENTRIES);
 }
 

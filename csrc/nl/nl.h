@@ -79,7 +79,7 @@ const nl_problem *nl_get_problem(const nl_model *model);
 int nl_read(nl_model *model, const char *data, size_t size);
 int nl_read_graph(nl_model *model, const char *data, size_t size, nl_graph *graph);
 
-/* Take the imported functions that the model declares from an AMPLFUNC library. The first to define one wins. */
+/* Take the model's imported functions from an AMPLFUNC library. The first to define one wins. */
 int nl_load_library(nl_model *model, const char *path);
 /* The name of a function that the model calls and no library has defined, or NULL. */
 const char *nl_missing_function(const nl_model *model);

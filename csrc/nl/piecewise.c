@@ -18,7 +18,8 @@ static double round_to(double a, double places) {
 
 static double truncate_to(double a, double places) {
     double rounded = round_to(a, places);
-    return fabs(rounded) <= fabs(a) ? rounded : round_to(rounded - copysign(pow(10, -trunc(places)), a), places);
+    return fabs(rounded) <= fabs(a) ? rounded
+                                    : round_to(rounded - copysign(pow(10, -trunc(places)), a), places);
 }
 
 static double to_precision(double a, double digits) {

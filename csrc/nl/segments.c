@@ -87,7 +87,8 @@ static void read_function(Reader *reader) {
 
 static void read_suffix(Reader *reader, Seen *seen) {
     const nl_problem *problem = &reader->model->problem;
-    if (seen->suffixes.size == NL_MAX_SUFFIXES) REFUSE(reader, "more than the limit of %d suffixes", NL_MAX_SUFFIXES);
+    if (seen->suffixes.size == NL_MAX_SUFFIXES)
+        REFUSE(reader, "more than the limit of %d suffixes", NL_MAX_SUFFIXES);
     int kind = scan_index(reader, 256, "the kind of a suffix");
     nl_suffix suffix = {.target = kind & 3, .is_real = (kind & 4) != 0, .first = seen->suffix_index.size};
     suffix.count = scan_count(reader, "the number of suffix values");
@@ -152,7 +153,8 @@ static void read_jacobian_row(Reader *reader, Seen *seen) {
     int first = model->coefficient.size, count = scan_count(reader, "the number of linear terms");
     note_once(reader, &seen->row_state[index], HAS_LINEAR_PART, 'J', index);
     if (count > reader->jacobian_count - first)
-        REFUSE(reader, "the Jacobian has more than the %d nonzeros that the header states", reader->jacobian_count);
+        REFUSE(reader, "the Jacobian has more than the %d nonzeros that the header states",
+               reader->jacobian_count);
     end_item(reader);
     for (int k = first; k < first + count; k++) {
         model->jacobian_row.at[k] = index;
@@ -203,7 +205,8 @@ static void read_segment(Reader *reader, Seen *seen) {
         read_bounds(reader, problem->m, problem->g_lower, problem->g_upper);
         seen->has_ranges = true;
         break;
-    case 'L': REFUSE(reader, "the model has logical constraints, which a solver of smooth problems cannot take");
+    case 'L':
+        REFUSE(reader, "the model has logical constraints, which a solver of smooth problems cannot take");
     default: reader->at--; nl_expected(reader, "the letter of a segment");
     }
 }
@@ -235,11 +238,13 @@ static void allocate(Reader *reader, Seen *seen) {
 static void check_complete(Reader *reader, const Seen *seen) {
     const nl_model *model = reader->model;
     int m = model->problem.m;
-#define LACKS(format, ...) REFUSE(reader, "the file ends without " format ": it may be truncated", __VA_ARGS__)
+#define LACKS(what, ...) REFUSE(reader, "the file ends without " what ": it may be truncated", __VA_ARGS__)
     for (int i = 0; i < m + model->problem.objective_count; i++)
-        if (!(seen->row_state[i] & HAS_EXPRESSION)) LACKS("segment %c%d", i < m ? 'C' : 'O', i < m ? i : i - m);
+        if (!(seen->row_state[i] & HAS_EXPRESSION))
+            LACKS("segment %c%d", i < m ? 'C' : 'O', i < m ? i : i - m);
     if (m && !seen->has_ranges) LACKS("the bounds of its %d constraints (segment r)", m);
-    if (model->problem.n && !seen->has_bounds) LACKS("the bounds of its %d variables (segment b)", model->problem.n);
+    if (model->problem.n && !seen->has_bounds)
+        LACKS("the bounds of its %d variables (segment b)", model->problem.n);
     if (model->coefficient.size < reader->jacobian_count)
         LACKS("%d of the Jacobian's nonzeros", reader->jacobian_count - model->coefficient.size);
     if (seen->gradient_count < reader->gradient_count)

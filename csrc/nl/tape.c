@@ -25,7 +25,9 @@ static inline double power_curvature(double a, double p, double partial) {
 }
 
 /* factor * log(a), which tends to zero with a power of a. */
-static inline double times_log(double factor, double a) { return a == 0 && factor == 0 ? 0 : factor * log(a); }
+static inline double times_log(double factor, double a) {
+    return a == 0 && factor == 0 ? 0 : factor * log(a);
+}
 
 static inline double sine_or_cosine(const Tape *tape, const Node *node, double a, double *partial) {
     double sine, cosine;
@@ -136,11 +138,14 @@ void nl_evaluate_tape(nl_model *model, const double *x) {
     tape->is_current = true;
 }
 
+/* `which` is 0 for d2/da2, 1 for d2/(da db) and 2 for d2/db2. A quotient is never asked for the first. */
 static double binary_curvature(int op, double a, double b, const double *partial, int which) {
-    if (op == OP_DIVIDE) return which == 0 ? 0 : which == 1 ? -partial[0] * partial[0] : -2 * partial[1] * partial[0];
+    if (op == OP_DIVIDE) return which == 1 ? -partial[0] * partial[0] : -2 * partial[1] * partial[0];
     if (op == OP_ATAN2) {
         double product = 2 * partial[0] * partial[1];
-        return which == 1 ? partial[1] * partial[1] - partial[0] * partial[0] : which == 0 ? product : -product;
+        return which == 1   ? partial[1] * partial[1] - partial[0] * partial[0]
+               : which == 0 ? product
+                            : -product;
     }
     if (which == 0) return power_curvature(a, b, partial[0]);
     if (which == 2) return times_log(partial[1], a);

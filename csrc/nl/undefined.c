@@ -10,7 +10,8 @@ static void describe_call(nl_model *model, const Node *node, char *text, size_t 
     char reason[200] = "";
     nl_evaluate_call(model, call, reason, sizeof reason);
     snprintf(text, size, "the imported function %.100s%s%s%s",
-             model->strings.at + model->functions[call->function].name, *reason ? " (" : "", reason, *reason ? ")" : "");
+             model->strings.at + model->functions[call->function].name, *reason ? " (" : "", reason,
+             *reason ? ")" : "");
 }
 
 /* The operation with the values of its operands, such as "log(-1)". */
@@ -53,7 +54,8 @@ static int failed_operand(const Tape *tape, int v) {
 int nl_explain_value(nl_model *model, int row) {
     const Tape *tape = &model->tape;
     int node = model->rows[row].root;
-    if (node < 0 || isfinite(tape->value[node])) return report(model, row, 0, -1, "a linear part that is not finite");
+    if (node < 0 || isfinite(tape->value[node]))
+        return report(model, row, 0, -1, "a linear part that is not finite");
     for (int below; (below = failed_operand(tape, node)) >= 0;) node = below;
     return report(model, row, 0, node, "");
 }

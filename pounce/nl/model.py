@@ -9,7 +9,9 @@ import numpy as np
 from pounce._native.nl import ffi, lib
 from pounce.core.arrays import Floats, Indices
 from pounce.core.files import PathLike
+from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.model.nlp import NLP, EvaluationError, Start, UserScaling
+from pounce.nl.errors import NlError
 from pounce.nl.source import Source, c_text, copied
 from pounce.nl.suffix import TARGETS, Suffix
 
@@ -169,7 +171,11 @@ class NlModel(NLP):
 
     @cached_property
     def _hessian_count(self) -> int:
-        self._call(lib.nl_prepare_hessian)
+        try:
+            self._call(lib.nl_prepare_hessian)
+        except (NlError, MemoryError) as error:
+            cause = f"{error}, for the Hessian; try hessian_approximation=limited-memory"
+            raise SolveAborted(ReturnStatus.Insufficient_Memory, cause) from None
         return int(self._problem.hessian_count)
 
     def objective(self, x: Floats) -> float:

@@ -58,12 +58,18 @@ def test_every_operator_has_a_name():
         ((0, (a + b) * c / (a * b), 0), "(T + flow)*Q/(T*flow) = 0"),
         ((0, (-a) ** 2 - (a**b) ** -1, 0), "(-T)^2 - (T^flow)^(-1) = 0"),
         ((0, a / (-2 * b), 0), "T/(-2*flow) = 0"),
-        ((0, op("if", op("and", op("gt", a, 0), op("le", b, c)), a, -b) * c, 0), "(if T > 0 and flow <= Q then T else -flow)*Q = 0"),
-        ((0, op("piecewise", -1, 0, 2, 5, 3, a) + op("max", a, b, 0), 0), "<<0, 5; -1, 2, 3>> T + max(T, flow, 0) = 0"),
+        (
+            (0, op("if", op("and", op("gt", a, 0), op("le", b, c)), a, -b) * c, 0),
+            "(if T > 0 and flow <= Q then T else -flow)*Q = 0",
+        ),
+        (
+            (0, op("piecewise", -1, 0, 2, 5, 3, a) + op("max", a, b, 0), 0),
+            "<<0, 5; -1, 2, 3>> T + max(T, flow, 0) = 0",
+        ),
         ((0, defined(a + 2 * b) * c, 0), "(T + 2*flow)*Q = 0"),
         ((0, (lambda s: s * exp(s))(defined(a - b)), 0), "v[3]*exp(v[3]) = 0, where v[3] = T - flow"),
     ],
-)  # fmt: skip
+)
 def test_a_row_as_algebra(model_of, row, text):
     assert model_of(3, a, [row], variable_names=["T", "flow", "Q"]).expressions.equation(0) == text
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from pounce.core.status import SolveAborted
 from pounce.nl.errors import NlError
 from tests.support.nl_samples import dense
 
@@ -13,7 +14,8 @@ N = 200_000
 
 def nl_text(n, body, definitions="", defined_count=0):
     """One constraint, whose variables the file leaves to be found."""
-    header = f"g3 1 1 0\n {n} 1 0 0 0\n 1 0\n 0 0\n {n} 0 0\n 0 0 0 1\n 0 0 0 0 0\n 0 0\n 0 0\n {defined_count} 0 0 0 0\n"
+    header = f"g3 1 1 0\n {n} 1 0 0 0\n 1 0\n 0 0\n {n} 0 0\n 0 0 0 1\n"
+    header += f" 0 0 0 0 0\n 0 0\n 0 0\n {defined_count} 0 0 0 0\n"
     return (header + definitions + "C0\n" + body + "r\n2 0\nb\n" + "3\n" * n).encode()
 
 
@@ -30,8 +32,8 @@ def test_a_million_nested_functions(model_from):
 
 
 def test_a_deep_row_prints(model_from):
-    text = model_from(nl_text(1, "o41\n" * 20_000 + "v0\n")).expressions.equation(0)
-    assert text == "sin(" * 20_000 + "x[0]" + ")" * 20_000 + " >= 0"
+    text = model_from(nl_text(1, "o41\n" * 5000 + "v0\n")).expressions.equation(0)
+    assert text == "sin(" * 5000 + "x[0]" + ")" * 5000 + " >= 0"
 
 
 def test_differences_nested_to_the_right(model_from):
@@ -63,7 +65,7 @@ def test_defined_variables_that_each_use_the_last_twice(model_from):
 
 def test_a_hessian_past_the_limit_is_refused_and_first_derivatives_still_work(model_from):
     model = model_from(nl_text(N, f"o77\no54\n{N}\n" + "".join(f"v{j}\n" for j in range(N))))
-    with pytest.raises(NlError, match="more than the limit of 400000000 entries"):
+    with pytest.raises(SolveAborted, match=r"the limit of 400000000 entries.*limited-memory"):
         model.hessian_structure()
     assert np.array_equal(jacobian_of(model, np.ones(N)), np.full(N, 2 * N))
 

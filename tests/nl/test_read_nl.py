@@ -49,7 +49,8 @@ def test_relaxed_integers_warn(tmp_path):
 def test_reading_imports_nothing_heavy(tmp_path):
     script = (
         "import sys, numpy; before = set(sys.modules); from pounce.nl.model import NlModel;"
-        "NlModel(sys.argv[1]).hessian_structure(); print(*{m.split('.')[0] for m in set(sys.modules) - before})"
+        "NlModel(sys.argv[1]).hessian_structure();"
+        "print(*{m.split('.')[0] for m in set(sys.modules) - before})"
     )
     command = [sys.executable, "-c", script, write_nl(tmp_path / "a.nl", **hs071())]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

@@ -1,6 +1,6 @@
 /* Runs the AMPL Solver Library on a .nl file, for comparison.
  *
- *   asl_peer evaluate FILE.nl IN OUT ROUNDS   IN holds points as doubles: x, the objective's weight, the rows'.
+ *   asl_peer evaluate FILE.nl IN OUT ROUNDS   IN holds points: x and the weights of the objective and rows.
  *   asl_peer write FILE.nl IN                 IN holds x, y and two suffixes; writes FILE.sol as Ipopt would.
  *
  * It is a program and not a library because the ASL ends the process on a file that it cannot read.
