@@ -1,21 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
+PREFIX ?= $(HOME)/.local
 BIN := $(VENV)/bin
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: build demo docs test lint clean
+.PHONY: build demo docs test test-all lint install clean
 
-build: build/compiled
+# A second make, because installing compiles too and so renews the stamp.
+build: $(VENV)/installed
+	@$(MAKE) --no-print-directory --silent build/compiled
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet "setuptools>=77" "cffi>=1.16"
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[test]"
-	touch $@
+	PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[test]"
+	touch build/compiled $@
 
-build/compiled: $(VENV)/installed $(COMPILED_FROM)
+build/compiled: $(COMPILED_FROM)
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
@@ -27,12 +30,28 @@ docs: build
 	$(BIN)/python -m pounce.options.documentation docs/options.md
 
 test: build
+	$(BIN)/python -m pytest -m "not slow" $(TESTS)
+
+test-all: build
 	$(BIN)/python -m pytest $(TESTS)
 
-lint:
+# Pinned, since each release of these finds or formats something new.
+$(VENV)/linters: Makefile | $(BIN)/python
+	$(BIN)/python -m pip install --quiet "ruff==0.17.8" "mypy==2.5.0"
+	touch $@
+
+lint: $(VENV)/installed $(VENV)/linters
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+
+# An environment of its own under PREFIX, with links to its commands, library and headers.
+install:
+	$(PYTHON) -m venv "$(PREFIX)/lib/pounce"
+	"$(PREFIX)/lib/pounce/bin/python" -m pip install --quiet .
+	cd "$(PREFIX)" && mkdir -p bin include && ln -sfr lib/pounce/bin/pounce* bin/ \
+	    && library=$$(bin/pounce-config --library) && ln -sfr "$$library" lib/ \
+	    && ln -sfrn "$${library%/lib/*}/include" include/pounce
 
 clean:
 	rm -rf build dist *.egg-info pounce/include pounce/lib $(VENV)

@@ -126,6 +126,61 @@ bool GetPounceLinearSolverStats(IpoptProblem problem, PounceLinearSolverStats *s
 /* Call before a solve whose "full" report is to list its iterations. */
 bool IpoptEnableIterHistory(IpoptProblem problem);
 
+/* Writes the JSON solve report. detail is "summary", "full", or NULL for "summary". */
+bool IpoptWriteSolveReport(IpoptProblem problem, const char *path, const char *detail);
+
+/* ---- Working sets of the active-set method: a code for each variable, and one for each row */
+
+enum { POUNCE_WS_INACTIVE, POUNCE_WS_AT_LOWER, POUNCE_WS_AT_UPPER, POUNCE_WS_FIXED_OR_EQ };
+
+/* False if the last solve left none, as the interior-point method does. A NULL array is skipped. */
+bool IpoptGetWorkingSet(IpoptProblem problem, int *bound_status, int *cons_status);
+
+/* For the next solve only. One of the arrays may be NULL, which means all inactive. */
+bool IpoptSetWarmStartWorkingSet(IpoptProblem problem, const int *bound_status, const int *cons_status);
+bool IpoptClearWarmStartWorkingSet(IpoptProblem problem);
+
+/* Set, solve and get in one call. A set with a bad code means a cold start. */
+enum ApplicationReturnStatus IpoptSolveWarmStart(IpoptProblem problem, ipnumber *x, ipnumber *g,
+                                                 ipnumber *obj_val, ipnumber *mult_g, ipnumber *mult_x_L,
+                                                 ipnumber *mult_x_U, const int *bound_in, const int *cons_in,
+                                                 int *bound_out, int *cons_out, UserDataPtr user_data);
+
+/* ---- Sessions keep the factorization at the solution, for sensitivities and re-solves */
+
+/* Takes the problem over, with its options, and sets *problem to NULL. */
+IpoptSolver IpoptCreateSolver(IpoptProblem *problem);
+void IpoptFreeSolver(IpoptSolver solver);
+
+/* As IpoptSolve, but the multipliers are outputs only. Keep user_data valid while you make queries. */
+enum ApplicationReturnStatus IpoptSolverSolve(IpoptSolver solver, ipnumber *x, ipnumber *g, ipnumber *obj_val,
+                                              ipnumber *mult_g, ipnumber *mult_x_L, ipnumber *mult_x_U,
+                                              UserDataPtr user_data);
+
+/* Solves again, warm-started from the last answer. A NULL among the bounds keeps the last ones, and a NULL
+ * x_start keeps the last x. The arrays from x on are outputs. */
+enum ApplicationReturnStatus IpoptSolverResolve(IpoptSolver solver, const ipnumber *x_L, const ipnumber *x_U,
+                                                const ipnumber *g_L, const ipnumber *g_U,
+                                                const ipnumber *x_start, ipnumber *x, ipnumber *g,
+                                                ipnumber *obj_val, ipnumber *mult_g, ipnumber *mult_x_L,
+                                                ipnumber *mult_x_U, UserDataPtr user_data);
+
+/* The length of (x, s, y_c, y_d, z_L, z_U, v_L, v_U), or -1 if the last solve did not converge. */
+ipindex IpoptSolverGetKktDim(IpoptSolver solver);
+
+/* Solves K lhs = rhs, in the user's units or in the solver's scaled ones. */
+bool IpoptSolverKktSolve(IpoptSolver solver, const ipnumber *rhs, ipnumber *lhs);
+bool IpoptSolverKktSolveScaled(IpoptSolver solver, const ipnumber *rhs, ipnumber *lhs);
+
+/* Pins are equality rows of g, numbered from 0 whatever the index style. If their right-hand sides rise by
+ * deltas, x + dx_out predicts the new solution. */
+bool IpoptSolverParametricStep(IpoptSolver solver, ipindex n_pins, const ipindex *pin_indices,
+                               const ipnumber *deltas, ipnumber *dx_out);
+
+/* obj_scal B K^-1 B', n_pins by n_pins: minus the curvature of the optimal objective in the pinned values. */
+bool IpoptSolverReducedHessian(IpoptSolver solver, ipindex n_pins, const ipindex *pin_indices,
+                               ipnumber obj_scal, ipnumber *hr_out);
+
 #ifdef __cplusplus
 }
 #endif

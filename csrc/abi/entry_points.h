@@ -55,5 +55,26 @@ void GetPounceRestorationStats(Problem problem, int *calls, int *inner_iters, in
                                double *wall_secs);
 Flag GetPounceLinearSolverStats(Problem problem, LinearSolverStats *stats);
 Flag IpoptEnableIterHistory(Problem problem);
+Flag IpoptWriteSolveReport(Problem problem, char *path, char *detail);
+
+Flag IpoptGetWorkingSet(Problem problem, int *bound_status, int *cons_status);
+Flag IpoptSetWarmStartWorkingSet(Problem problem, int *bound_status, int *cons_status);
+Flag IpoptClearWarmStartWorkingSet(Problem problem);
+Status IpoptSolveWarmStart(Problem problem, double *x, double *g, double *obj_val, double *mult_g,
+                           double *mult_x_L, double *mult_x_U, int *bound_in, int *cons_in, int *bound_out,
+                           int *cons_out, void *user_data);
+
+Solver IpoptCreateSolver(Problem *problem);
+void IpoptFreeSolver(Solver solver);
+Status IpoptSolverSolve(Solver solver, double *x, double *g, double *obj_val, double *mult_g, double *mult_x_L,
+                        double *mult_x_U, void *user_data);
+Status IpoptSolverResolve(Solver solver, double *x_L, double *x_U, double *g_L, double *g_U, double *x_start,
+                          double *x, double *g, double *obj_val, double *mult_g, double *mult_x_L,
+                          double *mult_x_U, void *user_data);
+Dimension IpoptSolverGetKktDim(Solver solver);
+Flag IpoptSolverKktSolve(Solver solver, double *rhs, double *lhs);
+Flag IpoptSolverKktSolveScaled(Solver solver, double *rhs, double *lhs);
+Flag IpoptSolverParametricStep(Solver solver, int n_pins, int *pin_indices, double *deltas, double *dx_out);
+Flag IpoptSolverReducedHessian(Solver solver, int n_pins, int *pin_indices, double obj_scal, double *hr_out);
 
 #endif

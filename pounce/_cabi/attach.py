@@ -2,10 +2,10 @@
 
 from types import ModuleType
 
-from pounce._cabi import crossing, problem_calls, result_calls
+from pounce._cabi import crossing, problem_calls, result_calls, session_calls, working_set_calls
 
 # Importing a module of calls registers them.
-_CALLS = (problem_calls, result_calls)
+_CALLS = (problem_calls, result_calls, session_calls, working_set_calls)
 
 
 def attach(library: ModuleType) -> None:

@@ -1,5 +1,6 @@
 """Describes the compiled parts to setuptools. Paths are relative to the root of the source tree."""
 
+import os
 import re
 import runpy
 from pathlib import Path
@@ -12,8 +13,7 @@ GENERATED = Path("build/generated")
 # Contraction is off so that every processor rounds alike; a kernel that wants FMA asks for it by name.
 COMPILE_FLAGS = [
     "-std=gnu11",
-    "-O3",
-    "-g0",
+    *os.environ.get("POUNCE_OPTIMIZE", "-O3 -g0").split(),  # as in "-O1 -g", for a debugger or sanitizer
     "-Wall",
     "-Wextra",
     "-fvisibility=hidden",

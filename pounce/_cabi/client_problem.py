@@ -7,6 +7,7 @@ from pounce._cabi.callback_nlp import CallbackNLP
 from pounce._cabi.crossing import (
     Handles,
     Pointer,
+    Refused,
     complain,
     lib,
     print_to_host,
@@ -35,12 +36,18 @@ class Buffers(NamedTuple):
 class ClientProblem(Handle):
     nlp: CallbackNLP
     next_working_set: WorkingSet | None = None  # serves one solve
+    owned_by_solver = False
 
     def __init__(self, nlp: CallbackNLP) -> None:
         super().__init__(nlp, print_to_host)
 
+    def refuse_if_owned(self) -> None:
+        if self.owned_by_solver:
+            raise Refused("the problem belongs to an IpoptSolver")
+
     def solve_in_place(self, function: str, buffers: Buffers, user_data: Pointer) -> ReturnStatus:
         """Start from the client's arrays, and leave the answer in them."""
+        self.refuse_if_owned()
         if not self.begin(function, buffers, user_data):
             return ReturnStatus.Invalid_Problem_Definition
         n, m = self.nlp.n, self.nlp.m

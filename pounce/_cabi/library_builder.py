@@ -86,12 +86,13 @@ def library_extension(generated: Path, declarations: Callable[[Path], str], flag
         depends=sorted(map(str, [*SOURCES.glob("*.h"), exports, facts, "include/IpoptConfig.h"])),
         include_dirs=[str(SOURCES), str(generated)],
         libraries=["m", "dl"],
-        extra_compile_args=[*flags, "-fexceptions"],
+        extra_compile_args=[*flags, "-fexceptions", "-ffunction-sections"],
         extra_link_args=[
             "-pthread",
             f"-Wl,-soname,{LIBRARY}.so",
             f"-Wl,--version-script={exports}",
             "-Wl,-Bsymbolic-functions",  # the Fortran calls must reach us even beside a real Ipopt
+            "-Wl,--gc-sections",  # drops the helpers of cffi that would need libpython at link time
             "-Wl,-z,nodelete",  # the interpreter outlives a dlclose
         ],
     )

@@ -67,6 +67,7 @@ def _check_sizes(n: int, m: int, nele_jac: int, nele_hess: int) -> None:
 def FreeIpoptProblem(problem: int) -> None:
     # A callback may free its own problem: the running solve holds all that it needs until it returns.
     if problem:
+        problems[problem].refuse_if_owned()
         problems.remove(problem).close()
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pounce._cabi.client_problem import ClientProblem, problems
-from pounce._cabi.crossing import Pointer, Refused, entry_point, require, write_doubles
+from pounce._cabi.crossing import Pointer, Refused, entry_point, read_string, require, write_doubles
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Residuals, Statistics
 
@@ -117,4 +117,25 @@ def GetPounceLinearSolverStats(problem: int, stats: Pointer) -> bool:
 @entry_point(failure=False)
 def IpoptEnableIterHistory(problem: int) -> bool:
     problems[problem].keep_history = True
+    return True
+
+
+@entry_point(failure=False)
+def IpoptWriteSolveReport(problem: int, path: Pointer, detail: Pointer) -> bool:
+    from pounce.report.solve_report import SolveRecord, write_report
+
+    handle, file = problems[problem], read_string(path, "path")
+    if handle.outcome is None:
+        raise Refused("the problem has not been solved")
+    # With the counts given, no callback runs: the last solve's user data may be gone by now.
+    nonzeros = handle.nlp.client.nele_jac, handle.nlp.client.nele_hess
+    record = SolveRecord(
+        handle.nlp, handle.outcome, handle.started_ns, nonzeros=nonzeros, options=handle.options
+    )
+    try:
+        write_report(file, record, read_string(detail, "detail") if detail else "summary", "pounce")
+    except OSError as error:
+        raise Refused(f"cannot write {file!r}: {error.strerror}") from None
+    except ValueError as error:
+        raise Refused(str(error)) from None
     return True

@@ -1,0 +1,55 @@
+"""Calls the library from Python threads. PyDLL holds the GIL across calls, as cyipopt does; CDLL does not."""
+
+import ctypes
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from ctypes import CFUNCTYPE, POINTER, byref, c_bool, c_double, c_int, c_void_p
+
+library = getattr(ctypes, sys.argv[2])(sys.argv[1])
+library.CreateIpoptProblem.restype = c_void_p
+DOUBLES, INTS = POINTER(c_double), POINTER(c_int)
+Function = CFUNCTYPE(c_bool, c_int, DOUBLES, c_bool, DOUBLES)
+Hessian = CFUNCTYPE(
+    c_bool, c_int, DOUBLES, c_bool, c_double, c_int, DOUBLES, c_bool, c_int, INTS, INTS, DOUBLES
+)
+
+
+def minimize(centre, intermediate=None):
+    """min (x - centre)^2"""
+
+    @Function
+    def objective(n, x, new_x, out):
+        out[0] = (x[0] - centre) ** 2
+        return True
+
+    @Function
+    def gradient(n, x, new_x, out):
+        out[0] = 2 * (x[0] - centre)
+        return True
+
+    @Hessian
+    def hessian(n, x, new_x, sigma, m, y, new_y, count, rows, cols, values):
+        if values:
+            values[0] = 2 * sigma
+        else:
+            rows[0] = cols[0] = 0
+        return True
+
+    nothing, x = CFUNCTYPE(c_bool)(lambda: True), c_double(0)
+    sizes = 1, byref(c_double(-99)), byref(c_double(99)), 0, None, None, 0, 1, 0
+    problem = c_void_p(library.CreateIpoptProblem(*sizes, objective, nothing, gradient, nothing, hessian))
+    library.AddIpoptIntOption(problem, b"print_level", 0)
+    library.SetIntermediateCallback(problem, intermediate)
+    status = library.IpoptSolve(problem, byref(x), *[None] * 6)
+    library.FreeIpoptProblem(problem)
+    return status, round(x.value, 6)
+
+
+with ThreadPoolExecutor(4) as pool:
+    assert list(pool.map(minimize, range(12))) == [(0, centre) for centre in range(12)]
+
+# As a callback, this C function lets the solve go on only if it is called with the GIL.
+status, _ = minimize(1, ctypes.pythonapi.PyGILState_Check)
+assert status == (0 if sys.argv[2] == "PyDLL" else 5)
+
+print("done")
