@@ -16,6 +16,13 @@ CHECKPOINTS = (
 )
 
 
+class StartOver(Exception):
+    """Raised at a checkpoint: `run` drops its iteration, restoration included, and goes to `iter_start`."""
+
+    def __init__(self, run: Any) -> None:
+        self.run = run
+
+
 class Progress(Protocol):
     """The running solve as the user sees it: the user's indices, in restoration too."""
 

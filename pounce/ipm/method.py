@@ -5,6 +5,7 @@ from math import isfinite
 from typing import TYPE_CHECKING
 
 from pounce.core.context import WARNING, Context
+from pounce.core.observer import StartOver
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus
 from pounce.ipm.barrier import MonotoneBarrier
@@ -53,16 +54,21 @@ class FilterMethod(ABC):
         self._affine: Step | None = None
 
     def run(self) -> ReturnStatus:
-        while (status := self.examine()) is None:
-            self.context.check_limits()
-            if (status := self.iterate()) is not None:
-                break
+        context, status = self.context, None
+        while status is None:
+            try:
+                if context.steppers:
+                    context.checkpoint("iter_start", self)
+                if (status := self.examine()) is None:
+                    context.check_limits()
+                    status = self.iterate()
+            except StartOver as request:
+                if request.run is not self:
+                    raise
         return status
 
     def iterate(self) -> ReturnStatus | None:
         context = self.context
-        if context.steppers:
-            context.checkpoint("iter_start", self)
         self.report = StepReport()
         self.load_hessian()
         try:
