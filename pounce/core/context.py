@@ -5,7 +5,7 @@ from time import perf_counter, process_time
 from typing import TYPE_CHECKING, Any
 
 from pounce.core.observer import Observer, Progress
-from pounce.core.outcome import IterationRecord, Statistics
+from pounce.core.outcome import IterationRecord, ProblemSummary, Statistics
 from pounce.core.status import ReturnStatus, SolveAborted
 
 if TYPE_CHECKING:
@@ -16,7 +16,8 @@ WARNING, SUMMARY, DETAIL = 2, 3, 6  # print levels
 
 
 class Context:
-    progress: Progress
+    progress: Progress | None = None
+    summary: ProblemSummary | None = None
 
     def __init__(self, options: "Options", observers: Sequence[Observer], keep_history: bool) -> None:
         self.began = perf_counter()
@@ -33,6 +34,7 @@ class Context:
         self.status: ReturnStatus | None = None
 
         self.max_iter = options.max_iter
+        self.has_iterate = False  # whether any attempt has come as far as its first iterate
         self.timed = min(options.max_wall_time, options.max_cpu_time) < NO_TIME_LIMIT
         self._wall_deadline = self.began + options.max_wall_time
         self._cpu_deadline = process_time() + options.max_cpu_time if self.timed else NO_TIME_LIMIT
@@ -54,9 +56,15 @@ class Context:
         if self.timed:
             self.check_time()
 
+    def announce(self, summary: ProblemSummary) -> None:
+        self.summary = summary
+        for observer in self.observers:
+            observer.started(summary)
+
     def report(self, record: IterationRecord) -> None:
         if self.keep_history and not record.repeated:
             self.history.append(record)
+        assert self.progress is not None
         for observer in self._readers:
             observer.iteration(record, self.progress)
 

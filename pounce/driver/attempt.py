@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pounce.core.context import Context
-from pounce.core.outcome import ProblemSummary, Residuals, Solution, WorkingSet
+from pounce.core.outcome import Residuals, Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.model import Model
 from pounce.driver.progress import UserView
@@ -52,7 +52,6 @@ class Attempt:
     point: Point | None = None
     solution: Solution | None = None
     scaled = unscaled = Residuals()
-    summary: ProblemSummary | None = None
     working_set: WorkingSet | None = None
 
     def __init__(
@@ -106,12 +105,11 @@ class Attempt:
         context.progress = UserView(self.model, run)
         try:
             if is_first and (context.observers or context.keep_history):
-                self.summary = self.form.summary(self.solver.name)
-                for observer in context.observers:
-                    observer.started(self.summary)
+                context.announce(self.form.summary(self.solver.name))
             self._begin()
-            if not is_first:
+            if context.has_iterate:
                 run.count_as_restart()
+            context.has_iterate = True
             claim = Ending(run.run())
         except BaseException as error:
             claim = ending_for(error)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pounce.core.context import Context
+from pounce.core.context import WARNING, Context
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Residuals, Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.attempt import Attempt, ending_for
 from pounce.driver.model import Model, build_model
+from pounce.linalg.backends import describe_solver
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.options import Options
 
@@ -33,6 +34,9 @@ def solve(
     with np.errstate(all="ignore"):
         try:
             options = _completed(options, nlp)
+            if observers:
+                for line in describe_solver(options).notices:
+                    context.notice(WARNING, line)
             model = build_model(nlp, start, options, context)
             if model.nlp.n:
                 attempt = _optimize(model, options, context, previous, working_set)
@@ -45,6 +49,8 @@ def solve(
                 context.checkpoint("terminated", context.run)
         except BaseException as error:
             outcome.status, outcome.cause, outcome.exception = ending_for(error)
+    # These refer back to the context, and would keep the solve's memory until the next collection.
+    context.run = context.progress = None
     context.statistics.seconds = context.elapsed()
     for observer in observers:
         observer.finished(outcome)
@@ -99,7 +105,7 @@ def _optimize(
 
 def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
     outcome.status, outcome.cause, outcome.exception = attempt.ending
-    outcome.scaled, outcome.unscaled, outcome.summary = attempt.scaled, attempt.unscaled, attempt.summary
+    outcome.scaled, outcome.unscaled, outcome.summary = attempt.scaled, attempt.unscaled, context.summary
     outcome.statistics.linear_solver, outcome.working_set = attempt.solver.statistics(), attempt.working_set
     model, solution = attempt.model, attempt.solution
     if outcome.status == ReturnStatus.Invalid_Number_Detected:

@@ -29,7 +29,17 @@ def kkt_pattern(form: StandardForm) -> tuple[Indices, Indices]:
 
 
 def kkt_solver(form: StandardForm, options: Options) -> SymmetricSolver:
-    return create_solver(form.space.n + form.space.m, *kkt_pattern(form), options, form.space.n)
+    n, dim = form.space.n, form.space.n + form.space.m
+
+    def by_slack() -> Floats:
+        """An inequality's diagonal grows with the square of its slack: this brings it back to one."""
+        factors = np.ones(dim)
+        factors[n:] = np.maximum(np.abs(values[len(values) - dim + n :]), 1.0) ** -0.5
+        return factors
+
+    solver = create_solver(dim, *kkt_pattern(form), options, n, by_slack)
+    values = solver.values
+    return solver
 
 
 class KktSystem:

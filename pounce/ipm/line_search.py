@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pounce.ipm.method import FilterMethod
 
 TINY_STEP_VIOLATION = 1e-4  # above this a tiny step is left to restoration
+NO_MOVE = 1e-25  # of a variable, relative to 1 + |w|
 SHORT_STEPS_BEFORE_RESTORATION = 5  # under expect_infeasible_problem
 
 
@@ -124,7 +125,8 @@ class LineSearch:
                 if move is not None:
                     break
             if shortest < 0:
-                shortest = self.test.shortest_step()
+                # A step that moves no variable could only be accepted for changing nothing.
+                shortest = max(self.test.shortest_step(), NO_MOVE / max(step.relative_size, NO_MOVE))
             alpha *= options.alpha_red_factor
             cuts += 1
             if not alpha > shortest:

@@ -1,6 +1,6 @@
 """The interior-point method on the user's problem."""
 
-from math import isfinite
+from math import inf, isfinite
 from time import perf_counter
 
 import numpy as np
@@ -10,6 +10,7 @@ from pounce.core.status import ReturnStatus
 from pounce.ipm.method import FilterMethod
 from pounce.ipm.multipliers import with_multipliers
 from pounce.ipm.start import first_point
+from pounce.ipm.watch import Watch
 from pounce.linalg.protocol import SymmetricSolver
 from pounce.model.convergence import Convergence
 from pounce.model.nlp import Start
@@ -20,6 +21,7 @@ from pounce.options import Options
 
 class InteriorPoint(FilterMethod):
     convergence: Convergence
+    watch: Watch | None = None  # with one, a stall ends the run as if at the iteration limit
 
     def __init__(
         self, form: StandardForm, options: Options, context: Context, solver: SymmetricSolver
@@ -65,7 +67,12 @@ class InteriorPoint(FilterMethod):
         if self.context.wants_records:
             self.publish(point, self._reported)
         self._reported = False
+        if status is None and self.has_stalled(point, self.convergence.error, self.mu):
+            return ReturnStatus.Maximum_Iterations_Exceeded
         return status
+
+    def has_stalled(self, original: Point, error: float = inf, mu: float = inf) -> bool:
+        return self.watch is not None and self.watch.stalls_at(original, error, mu)
 
     def _try_multipliers_of_a_root(self) -> None:
         """A square problem is solved once it is feasible, so no bound needs a multiplier."""

@@ -1,5 +1,6 @@
 """The loop: Algorithm A of section 2.5. The main phase and restoration both run it."""
 
+import weakref
 from abc import ABC, abstractmethod
 from math import isfinite
 from typing import TYPE_CHECKING
@@ -39,18 +40,20 @@ class FilterMethod(ABC):
         self.options, self.context = options, context
         self.kkt = KktSystem(self.space, self.form.structure.hessian, solver)
         self.newton = NewtonSolver(self.kkt, self.form, options, context)
-        self.search = LineSearch(self)
+        # Its parts refer to it weakly, so that a large solve's memory is freed without the collector.
+        owner = weakref.proxy(self)
+        self.search = LineSearch(owner)
         self.report = StepReport()
-        self.barrier = MonotoneBarrier(self)
+        self.barrier = MonotoneBarrier(owner)
         if options.mu_strategy == "adaptive":
             from pounce.ipm.adaptive import AdaptiveBarrier
 
-            self.barrier = AdaptiveBarrier(self)
+            self.barrier = AdaptiveBarrier(owner)
         self.quasi_newton: QuasiNewton | None = None
         if options.hessian_approximation == "limited-memory":
             from pounce.ipm import quasi_newton
 
-            self.quasi_newton = quasi_newton.QuasiNewton(self)
+            self.quasi_newton = quasi_newton.QuasiNewton(owner)
         self._affine: Step | None = None
 
     def run(self) -> ReturnStatus:

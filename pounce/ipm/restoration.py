@@ -1,5 +1,7 @@
 """The feasibility restoration phase (section 3.3): the same loop, on the problem of least violation."""
 
+import weakref
+from math import inf
 from typing import TYPE_CHECKING
 
 from pounce.core.status import ReturnStatus
@@ -27,7 +29,7 @@ class Restoration(FilterMethod):
             expect_infeasible_problem=False,
             mu_min=100 * main.options.mu_min,
         )
-        self.main = main
+        self.main: InteriorPoint = weakref.proxy(main)
         self.convergence = Tolerances(options, 1.0)
         problem = FeasibilityProblem(form, origin.x, options)
         super().__init__(problem, options, main.context, main.kkt.solver)
@@ -70,6 +72,8 @@ class Restoration(FilterMethod):
             return ReturnStatus.Solve_Succeeded
         if self._steps >= options.max_resto_iter or point.x_size > options.diverging_iterates_tol:
             return ReturnStatus.Restoration_Failed
+        if main.has_stalled(self._original):
+            return ReturnStatus.Maximum_Iterations_Exceeded
         return self._at_least_violation() if converged or self.convergence.settled() else None
 
     def _is_way_back(self, original: Point) -> bool:
@@ -89,7 +93,7 @@ class Restoration(FilterMethod):
             # A little more accuracy may yet satisfy the main phase's filter.
             tolerances.tol *= 1e-2
             return None
-        return ReturnStatus.Restoration_Failed
+        return self._infeasible_if_violated(inf)
 
     def run(self) -> ReturnStatus:
         status = super().run()
@@ -97,11 +101,18 @@ class Restoration(FilterMethod):
             ReturnStatus.Search_Direction_Becomes_Too_Small,
             ReturnStatus.Solved_To_Acceptable_Level,
         ):
-            threshold = self.options.resto_failure_feasibility_threshold or 1e2 * self.main.options.tol
-            if self._original.inf_pr > threshold:
-                return ReturnStatus.Infeasible_Problem_Detected
-            return ReturnStatus.Restoration_Failed
+            threshold = self.options.resto_failure_feasibility_threshold
+            if threshold and self._original.inf_pr <= threshold:
+                return ReturnStatus.Restoration_Failed
+            return self._infeasible_if_violated(1e2 * self.main.options.tol)
         return status
+
+    def _infeasible_if_violated(self, scaled_threshold: float) -> ReturnStatus:
+        """At a point of least violation. A loose `tol` does not excuse more than `constr_viol_tol`."""
+        original = self._original
+        if original.inf_pr > scaled_threshold or original.user_violation > self.main.options.constr_viol_tol:
+            return ReturnStatus.Infeasible_Problem_Detected
+        return ReturnStatus.Restoration_Failed
 
     def restore(self) -> ReturnStatus | None:
         """Restoration's own rows are always met by the right n and p."""

@@ -1,0 +1,91 @@
+"""Rows that may be violated at a price: g(x) - p + n within its bounds, with p, n >= 0."""
+
+import numpy as np
+
+from pounce.core.arrays import Floats, Indices
+from pounce.core.outcome import Solution
+from pounce.model.layer import Layer
+from pounce.model.nlp import NLP, EvaluationError, Start, UserScaling
+
+
+class Elastic(Layer):
+    """The variables are x, then p, then n, each of the last two in units of 1 / `weights` of its row.
+
+    The objective gains `penalty` * sum(p + n). For a maximization, `penalty` is negative.
+    """
+
+    def __init__(self, inner: NLP, rows: Indices, weights: Floats) -> None:
+        super().__init__(inner)
+        self.elastic_rows, self._weights = rows, weights
+        self.penalty = 0.0
+        count = 2 * len(rows)
+        self.n = inner.n + count
+        self.variables = np.concatenate((self.variables, np.full(count, -1, np.int32)))
+        self.x_lower = np.concatenate((inner.x_lower, np.zeros(count)))
+        self.x_upper = np.concatenate((inner.x_upper, np.full(count, np.inf)))
+        self._entries = np.concatenate((-1 / weights, 1 / weights))
+        if inner.nonlinear_variables is None:
+            self.nonlinear_variables = np.arange(inner.n, dtype=np.int32)
+        if inner.scaling is not None and inner.scaling.x is not None:
+            factors = np.concatenate((inner.scaling.x, np.ones(count)))
+            self.scaling = UserScaling(inner.scaling.objective, factors, inner.scaling.g)
+
+    def _give(self, x: Floats) -> Floats:
+        """What p and n add to each elastic row."""
+        return (self._entries * x[self.inner.n :]).reshape(2, -1).sum(axis=0)
+
+    def _price(self, x: Floats) -> float:
+        return self.penalty * float(x[self.inner.n :].sum())
+
+    def jacobian_structure(self) -> tuple[Indices, Indices]:
+        rows, columns = self.inner.jacobian_structure()
+        added = np.arange(self.inner.n, self.n, dtype=np.int32)
+        return np.concatenate((rows, self.elastic_rows, self.elastic_rows)), np.concatenate((columns, added))
+
+    def objective(self, x: Floats) -> float:
+        return self.inner.objective(x[: self.inner.n]) + self._price(x)
+
+    def gradient(self, x: Floats, out: Floats) -> None:
+        self.inner.gradient(x[: self.inner.n], out[: self.inner.n])
+        out[self.inner.n :] = self.penalty
+
+    def constraints(self, x: Floats, out: Floats) -> None:
+        self.inner.constraints(x[: self.inner.n], out)
+        out[self.elastic_rows] += self._give(x)
+
+    def jacobian(self, x: Floats, out: Floats) -> None:
+        own = len(out) - len(self._entries)
+        self.inner.jacobian(x[: self.inner.n], out[:own])
+        out[own:] = self._entries
+
+    def hessian(self, x: Floats, obj_factor: float, mult_g: Floats, out: Floats) -> None:
+        self.inner.hessian(x[: self.inner.n], obj_factor, mult_g, out)
+
+    def variable_name(self, index: int) -> str:
+        if index < self.inner.n:
+            return self.inner.variable_name(index)
+        row = self.elastic_rows[(index - self.inner.n) % len(self.elastic_rows)]
+        return f"the violation of {self.inner.constraint_name(int(row))}"
+
+    def start(self, start: Start) -> Start:
+        """With the p and n that make the rows hold."""
+        inner, rows = self.inner, self.elastic_rows
+        g = np.empty(inner.m)
+        try:
+            inner.constraints(np.clip(start.x, inner.x_lower, inner.x_upper), g)
+            excess = np.concatenate(((g - inner.g_upper)[rows], (inner.g_lower - g)[rows]))
+            slacks = np.nan_to_num(np.maximum(excess, 0.0) * np.tile(self._weights, 2), posinf=0.0)
+        except EvaluationError:
+            slacks = np.zeros(2 * len(rows))
+        multipliers = (np.full(len(slacks), self.penalty), np.zeros(len(slacks)))
+        lower, upper = (
+            None if given is None else np.concatenate((given, added))
+            for given, added in zip(start[2:], multipliers, strict=True)
+        )
+        return Start(np.concatenate((start.x, slacks)), start.mult_g, lower, upper)
+
+    def undo(self, solution: Solution) -> Solution:
+        x, g, objective, mult_g, lower, upper = solution
+        n, g = self.inner.n, g.copy()
+        g[self.elastic_rows] -= self._give(x)
+        return Solution(x[:n], g, objective - self._price(x), mult_g, lower[:n], upper[:n])
