@@ -55,8 +55,8 @@ static bool is_repeat(const Tape *tape, int known, int op, double constant) {
 /* The recent node that equals the one being made, or -1. */
 static inline int find_recent(const Reader *reader, uint64_t hash, int op, double constant) {
     Recent known = reader->builder.recent[hash & reader->builder.recent_mask];
-    return known.check == hash >> 32 && is_repeat(&reader->model->tape, known.node, op, constant) ? known.node
-                                                                                                  : -1;
+    if (known.check != hash >> 32) return -1;
+    return is_repeat(&reader->model->tape, known.node, op, constant) ? known.node : -1;
 }
 
 static inline int flags_of(const Tape *tape, int op, int first) {

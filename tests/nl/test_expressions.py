@@ -40,7 +40,7 @@ def test_the_graph_evaluates_to_the_model(model_from):
     assert np.count_nonzero(graph.op == Op.DEFINED) == 2
 
 
-def test_every_operator_has_a_name():
+def test_operators_have_the_numbers_of_the_format():
     assert {
         Op(code).name.lower() for name, code in OPCODES.items() if name not in ("count", "if_symbolic")
     } <= set(OPCODES)

@@ -1,6 +1,9 @@
 """Shapes on which a recursive or quadratic method would not finish."""
 
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +11,7 @@ import pytest
 from pounce.core.status import SolveAborted
 from pounce.nl.errors import NlError
 from tests.support.nl_samples import dense
+from tests.support.peers import require
 
 N = 200_000
 
@@ -75,3 +79,20 @@ def test_nesting_past_the_limit_is_refused(model_from):
         NlError, match=r":10000012: an expression is nested deeper than the limit of 10000000"
     ):
         model_from(nl_text(1, "o16\n" * 10_000_001 + "v0\n"))
+
+
+def test_a_hessian_that_does_not_fit_in_memory_ends_the_solve_with_advice(tmp_path):
+    require(Path("/proc/self/statm").exists(), "Linux")
+    path = tmp_path / "chain.nl"
+    path.write_bytes(nl_text(N, "".join(f"o41\no0\nv{j}\n" for j in range(N)) + "n0\n"))
+    script = """if True:
+        import resource, sys
+        from pounce.nl.model import NlModel
+        cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 200_000_000
+        resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+        NlModel(sys.argv[1]).hessian_structure()
+    """
+    last_line = subprocess.run([sys.executable, "-c", script, path], capture_output=True).stderr.splitlines()[
+        -1
+    ]
+    assert re.search(rb"SolveAborted: .*chain\.nl: out of memory.*limited-memory", last_line)
