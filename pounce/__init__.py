@@ -11,18 +11,27 @@ from pounce._version import __version__
 # Each name loads on first use, so that a solve from C or the command line imports only what it runs.
 _HOMES = {
     "Factorization": "pounce.linalg.factorization",
+    "CriticalPoint": "pounce.minima.surface",
+    "CriticalPointResult": "pounce.minima.critical",
     "CyIpoptEvaluationError": "pounce.api.callbacks",
     "IPOPT_VERSION": "pounce.api.problem",
+    "MinimaResult": "pounce.minima.find",
     "Problem": "pounce.api.problem",
+    "ReactionNetwork": "pounce.minima.network",
     "Result": "pounce.api.result",
     "ReturnStatus": "pounce.core.status",
     "SensSolve": "pounce.api.sens_solve",
     "Solver": "pounce.api.solver",
     "Status": "pounce.api.result",
+    "find_critical_points": "pounce.minima.critical",
+    "find_minima": "pounce.minima.find",
+    "find_saddles": "pounce.minima.saddles",
     "minimize": "pounce.api.minimize",
     "minimize_ipopt": "pounce.api.minimize_ipopt",
+    "reaction_network": "pounce.minima.network",
     "read_nl": "pounce.api.read_nl",
     "set_logging_level": "pounce.api.logs",
+    "solve_many": "pounce.parallel.many",
 }
 
 __all__ = ["__version__", *_HOMES]

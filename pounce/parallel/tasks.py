@@ -17,7 +17,7 @@ from pounce.parallel.travel import Failure, Task, WorkerLost, attempt, pack
 if TYPE_CHECKING:
     from pounce.parallel.venues import Venue
 
-__all__ = ["Failure", "WorkerLost", "map_tasks", "stream_tasks"]
+__all__ = ["Failure", "WorkerLost", "check_venue", "map_tasks", "stream_tasks"]
 
 # Tasks in flight for each worker, where the items may not all be needed: enough to work past a slow one.
 _LOOKAHEAD = 4
@@ -42,6 +42,7 @@ def stream_tasks(
     With neither `workers` nor `executor` the tasks run here, one by one. A sequence is submitted whole, and
     an iterator only a little ahead of its results. `thread_safe` lets threads use `shared` without a copy.
     """
+    check_venue(workers, executor)
     if workers is None and executor is None:
         yield from (attempt(task, shared, item) for item in items)
         return
@@ -65,21 +66,23 @@ def stream_tasks(
                 future.cancel()
 
 
+def check_venue(workers: Any, executor: Any) -> None:
+    if workers is not None and executor is not None:
+        raise ValueError("give workers or executor, not both")
+    whole = hasattr(workers, "__index__") and not isinstance(workers, bool)
+    if workers is not None and not (whole and (workers >= 1 or workers == -1)):
+        raise ValueError(f"workers must be a positive integer, or -1 for every core, not {workers!r}")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
+
+
 def _venue(task: Task, shared: Any, workers: Any, executor: Any, thread_safe: bool) -> "Venue":
     from concurrent.futures import ThreadPoolExecutor
 
     from pounce.parallel import venues
 
-    if workers is not None and executor is not None:
-        raise ValueError("give workers or executor, not both")
     if isinstance(executor, ThreadPoolExecutor):
         return venues.Threads(executor, task, shared, thread_safe)
-    if executor is None:
-        whole = hasattr(workers, "__index__") and not isinstance(workers, bool)
-        if not whole or (workers < 1 and workers != -1):
-            raise ValueError(f"workers must be a positive integer, or -1 for every core, not {workers!r}")
-    elif isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
     parcel = pack((task, shared), "The problem")
     if executor is None:
         count = venues.usable_cores() if workers == -1 else operator.index(workers)

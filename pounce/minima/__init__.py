@@ -1,0 +1,1 @@
+"""Global search: many minima, the other critical points, and the paths between them."""

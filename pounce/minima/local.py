@@ -1,0 +1,92 @@
+"""The local solves of a search."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pounce._cabi.shim import Handle
+from pounce.api.patterns import PatternGrew
+from pounce.api.scipy_model import SciPyNLP
+from pounce.core.arrays import Floats
+from pounce.core.observer import Observer
+from pounce.core.outcome import Outcome
+from pounce.minima.reshaping import Reshaped, Reshaping
+from pounce.model.nlp import NLP, Start
+from pounce.options import Options
+
+# Gives the model for one solve. One made from functions learns its sparsity as it goes, so it is made anew
+# each time: what a solve finds must not depend on which solves the same worker has done.
+Source = Callable[[], NLP]
+
+
+class Given(NamedTuple):
+    """The Source of a model that solves leave as it is."""
+
+    nlp: NLP
+
+    def __call__(self) -> NLP:
+        return self.nlp
+
+
+def staying_near(options: Options) -> Options:
+    """The usual barrier and push from the bounds can carry a start out of a shallow basin."""
+    return options.with_defaults(mu_strategy="monotone", mu_init=1e-4, bound_push=1e-4, bound_frac=1e-4)
+
+
+class LocalSolver:
+    """It can be pickled. The options are final: no option file is read."""
+
+    def __init__(self, source: Source, options: Options, keep_history: bool = False) -> None:
+        self.source, self.keep_history = source, keep_history
+        self.options = options.with_defaults(print_level=0, honor_original_bounds=True)
+        # After the first solve, a start that fails is a sample like any other: a new one is the better buy.
+        self._later = self.options.with_defaults(recovery=False).replaced(file_append=True, sb=True)
+
+    def sign(self, nlp: NLP) -> float:
+        """-1 where a negative scaling factor has the solver maximize."""
+        factor = self.options.obj_scaling_factor
+        if self.options.nlp_scaling_method == "user-scaling" and nlp.scaling is not None:
+            factor *= nlp.scaling.objective
+        return -1.0 if factor < 0 else 1.0
+
+    def first(self, start: Start, observers: Sequence[Observer] = ()) -> Outcome:
+        """The solve that the user would have had without a search."""
+        return self._solve(start, self.options, observers)
+
+    def descend(self, x: Floats, observers: Sequence[Observer] = ()) -> Outcome:
+        return self._solve(Start(x), self._cold(staying_near(self._later)), observers)
+
+    def escape(self, x: Floats, reshaping: Reshaping, observers: Sequence[Observer] = ()) -> Outcome:
+        """Only the basin in which it ends matters, so it need not be accurate."""
+        options = staying_near(self._later).with_defaults(max_iter=100).replaced(tol=1e-4)
+        return self._solve(Start(x), self._cold(options), observers, reshaping)
+
+    @staticmethod
+    def _cold(options: Options) -> Options:
+        """Multipliers, and a check of the derivatives, belong to the user's own start."""
+        return options.replaced(warm_start_init_point=False, derivative_test="none")
+
+    def _solve(
+        self,
+        start: Start,
+        options: Options,
+        observers: Sequence[Observer],
+        reshaping: Reshaping | None = None,
+    ) -> Outcome:
+        nlp = self.source()
+        while True:
+            handle = Handle(nlp if reshaping is None else Reshaped(nlp, reshaping, self.sign(nlp)))
+            handle.options, handle.observers, handle.reads_option_file = options, list(observers), False
+            outcome = handle.solve(start, keep_history=self.keep_history)
+            if not (isinstance(outcome.exception, PatternGrew) and isinstance(nlp, SciPyNLP)):
+                outcome.state = None
+                return outcome
+            nlp.lay_out()
+            start = Start(outcome.solution.x) if outcome.solution else start
+
+
+def descend_task(solver: LocalSolver, x: Floats) -> Outcome:
+    """What a user's function raised is raised again, so that it travels with its traceback."""
+    outcome = solver.descend(x)
+    if outcome.exception is not None:
+        raise outcome.exception
+    return outcome
