@@ -56,7 +56,7 @@ FLAGS = (
     Flag("--n-minima", "Stop at this many distinct minima. Default: 10.", "N", convert=_whole(1)),
     Flag("--max-solves", "Stop after this many solves. Default: 8 for each minimum.", "N", convert=_whole(1)),
     Flag("--patience", "Stop after N solves in a row with nothing new. Default: 8.", "N", convert=_whole(1)),
-    Flag("--dedup", "Minima this close, in ranges of the bounds, are one. Default: 1e-4.", "D", convert=_TOLERANCE),
+    Flag("--dedup", "Minima this close, in ranges, are one. Default: 1e-4.", "D", convert=_TOLERANCE),
     Flag("--psd-tol", "Curvature below -T marks a saddle. Default: 1e-6.", "T", convert=_TOLERANCE),
     Flag("--seed", "The seed of every random choice. Default: 0.", "S", convert=_whole(0)),
     Flag("--sobol", "Sample the bounds with scrambled Sobol' points (the default)."),

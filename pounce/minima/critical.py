@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices
-from pounce.core.outcome import Solution
+from pounce.core.outcome import Outcome, Solution
+from pounce.core.status import ReturnStatus
 from pounce.minima.archive import Archive, Distance, Find
+from pounce.minima.box import Box
 from pounce.minima.find import final_options, run_or_raise
 from pounce.minima.local import LocalSolver
 from pounce.minima.search import Search
 from pounce.minima.settings import random_generator, read_knobs, read_limits, read_method
 from pounce.minima.surface import CriticalPoint, Landscape, Surface
 from pounce.model.layer import Wrapper
+from pounce.model.nlp import EvaluationError
 from pounce.parallel.progress import ProgressBar
 
 REACH = 0.02  # how far a Newton step may move a point that is all but stationary, in spans of the box
@@ -61,8 +64,8 @@ def points_of(archive: Archive) -> CriticalPointResult:
 class GradientNorm(Wrapper):
     """|grad f|^2 / 2. Its Hessian is H^2 and a term in the third derivatives, which vanishes at a root."""
 
-    def __init__(self, landscape: Landscape) -> None:
-        self.surface = Surface(landscape)
+    def __init__(self, landscape: Landscape, factor: float) -> None:
+        self.surface, self._factor = Surface(landscape), factor
         super().__init__(self.surface.nlp)
         self.has_hessian = True
         self._rows, self._cols = (indices.astype(np.int32) for indices in np.tril_indices(self.n))
@@ -72,10 +75,10 @@ class GradientNorm(Wrapper):
 
     def objective(self, x: Floats) -> float:
         gradient = self.surface.gradient(x)
-        return float(gradient @ gradient) / 2
+        return self._factor * float(gradient @ gradient) / 2
 
     def gradient(self, x: Floats, out: Floats) -> None:
-        out[:] = self.surface.hessian(x) @ self.surface.gradient(x)
+        out[:] = self._factor * self.surface.hessian(x) @ self.surface.gradient(x)
 
     def hessian(self, x: Floats, obj_factor: float, mult_g: Floats, out: Floats) -> None:
         surface = self.surface
@@ -89,13 +92,27 @@ class GradientNorm(Wrapper):
                 if np.array_equal(moved := x + signed * gradient, surface.inside(moved)):
                     total += (surface.hessian(moved) - hessian) / signed
                     break
-        out[:] = obj_factor * total[self._rows, self._cols]
+        out[:] = obj_factor * self._factor * total[self._rows, self._cols]
+
+
+def _magnification(surface: Surface) -> float:
+    """The solver scales a steep objective down, but would take the square of a gentle slope for zero."""
+    box = Box(*surface.bounds, surface.start.x)
+    try:
+        slopes = np.abs(surface.gradient(box.centre)) + np.abs(surface.hessian(box.centre)) @ (0.1 * box.span)
+    except EvaluationError:
+        return 1.0
+    return float(np.clip(slopes.max() or 1.0, 1e-6, 1.0) ** -2)
 
 
 class _RootSearch(Search):
     """A minimum of the norm that is no root still repels, but is not recorded."""
 
     nlp: GradientNorm
+
+    def has_settled(self, outcome: Outcome) -> bool:
+        """Whether or not the solver could certify the norm's minimum, `admit` tests the gradient itself."""
+        return outcome.exception is None and outcome.status is not ReturnStatus.Invalid_Number_Detected
 
     def is_saddle(self, solution: Solution) -> bool:
         return False
@@ -139,11 +156,14 @@ def find_critical_points(
     method = read_method(method)
     limits = read_limits("n_points", n_points, max_solves, patience, dedup)
     landscape = Landscape((fun, grad, hess, None), args, x0, bounds, grad_tol, eig_tol)
-    start = Surface(landscape).start
+    surface = Surface(landscape)
+    start = surface.start
     knobs = read_knobs(method, strategy_kw, len(start.x))
     # Newton's method on the gradient adds the last digits, which the rounding in its square hides.
-    chosen = final_options(options).with_defaults(max_iter=200, acceptable_iter=3, recovery=False)
-    solver = LocalSolver(partial(GradientNorm, landscape), chosen)
+    chosen = final_options(options).with_defaults(
+        max_iter=200, acceptable_tol=1e-4, acceptable_iter=3, recovery=False
+    )
+    solver = LocalSolver(partial(GradientNorm, landscape, _magnification(surface)), chosen)
     with ProgressBar("find_critical_points", limits.max_solves, progress) as bar:
         search = _RootSearch(solver, start, limits, knobs, random_generator(seed), bar, distance)
         run_or_raise(method, search, workers, executor)

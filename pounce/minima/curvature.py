@@ -75,8 +75,8 @@ class Curvature:
         self._hessian = Triplets(rows[kept], cols[kept], sign * values[kept])
         rows, cols, values = jacobian_at(nlp, x)
         kept = active[n:][rows] & self._free[cols] & (values != 0)
-        used, rows = np.unique(rows[kept], return_inverse=True)
-        self._m, values = len(used), values[kept]
+        used, renumbered = np.unique(rows[kept], return_inverse=True)
+        self._m, rows, values = len(used), renumbered.astype(np.int32), values[kept]
         self._normals = Triplets(rows, cols[kept], values / np.sqrt(sum_at(rows, values**2, self._m))[rows])
         if not np.isfinite(self._hessian.values.sum() + self._normals.values.sum()):
             raise EvaluationError("A derivative is not a number")

@@ -18,7 +18,12 @@ def read_start(x0: Any) -> Start:
 
 
 def model_of_functions(
-    objective: Any, extra: Any, start: Start, bounds: Any, constraints: Any, options: Options
+    objective: tuple[Any, Any, Any, Any],
+    extra: Any,
+    start: Start,
+    bounds: Any,
+    constraints: Any,
+    options: Options,
 ) -> SciPyNLP:
     step = options.findiff_perturbation if options.is_set("findiff_perturbation") else None
     callables = read_objective(*objective, lambda name, function: bind(name, function, *extra), step)

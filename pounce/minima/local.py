@@ -1,7 +1,7 @@
 """The local solves of a search."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from pounce._cabi.shim import Handle
 from pounce.api.patterns import PatternGrew
@@ -18,7 +18,8 @@ from pounce.options import Options
 Source = Callable[[], NLP]
 
 
-class Given(NamedTuple):
+@dataclass(frozen=True)
+class Given:
     """The Source of a model that solves leave as it is."""
 
     nlp: NLP

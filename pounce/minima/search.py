@@ -80,7 +80,7 @@ class Search:
     def consider(self, outcome: Outcome, start: Floats, kind: str = "descent") -> int | None:
         """Judge and record a solve of the true problem. Returns what `descend` does."""
         solution, index, new = outcome.solution, None, None
-        if solution is None or outcome.status not in CONVERGED or not self._is_sound(solution):
+        if solution is None or not self.has_settled(outcome) or not self._is_sound(solution):
             verdict = "failed"
         elif (index := self._known(solution)) is not None:
             verdict = "duplicate"
@@ -96,6 +96,9 @@ class Search:
     def consider_error(self, error: BaseException, start: Floats) -> None:
         status, cause, _ = ending_for(error)
         self.consider(Outcome(status, cause=cause, exception=error), start)
+
+    def has_settled(self, outcome: Outcome) -> bool:
+        return outcome.status in CONVERGED
 
     def admit(self, well: Find) -> tuple[str, Find | None]:
         """The verdict on a new local minimum, and what to record of it."""

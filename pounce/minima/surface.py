@@ -105,7 +105,7 @@ class Surface:
             return None
 
     def _classified(self, x: Floats, gradient: Floats, hessian: Floats) -> CriticalPoint:
-        eigenvalues = np.linalg.eigvalsh(hessian)
+        eigenvalues = np.linalg.eigvalsh(hessian).astype(float)
         index = int(np.count_nonzero(eigenvalues < -self.flatness(eigenvalues)))
         return CriticalPoint(x, self.nlp.objective(x), index, eigenvalues, float(np.linalg.norm(gradient)))
 

@@ -37,6 +37,12 @@ def test_a_minimum_of_the_gradients_norm_that_is_no_root_is_left_out():
     assert result.trace[0]["verdict"] == "not_stationary"
 
 
+@pytest.mark.parametrize("scale", [1e-4, 1e6])
+def test_the_unit_of_energy_does_not_matter(scale):
+    scaled = {name: lambda x, name=name: scale * FOUR_WELLS[name](x) for name in ("fun", "grad", "hess")}
+    assert len(pounce.find_critical_points(x0=[0.3, 0.4], **{**FOUR_WELLS, **scaled})) == 9
+
+
 def test_a_tail_that_flattens_out_has_no_critical_points():
     well = {
         "fun": lambda x: -np.exp(-x @ x),
