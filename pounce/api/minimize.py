@@ -68,7 +68,9 @@ def minimize(
     chosen = chosen.with_defaults(limited_memory_max_history=20)
     if np.any(getattr(bounds, "keep_feasible", False)):
         chosen = chosen.with_defaults(bound_relax_factor=0.0)
-    return solve_functions((fun, jac, hess, hessp), (args, None), x0, bounds, constraints, callback, chosen)
+    start = read_start(x0)
+    nlp = model_of_functions((fun, jac, hess, hessp), (args, None), start, bounds, constraints, chosen)
+    return solve_model(nlp, start, callback, chosen)
 
 
 def read_options(given: Mapping[str, Any] | None, tol: float | None, more: Mapping[str, Any]) -> Options:
@@ -99,26 +101,34 @@ def _choose_method(method: Any, options: Options) -> None:
         options.set("algorithm", _ALGORITHMS[name])
 
 
-def solve_functions(
-    objective: tuple[Any, Any, Any, Any],
-    extra: tuple[Any, Mapping[str, Any] | None],
-    x0: Any,
-    bounds: Any,
-    constraints: Any,
-    callback: Callable[..., Any] | None,
-    options: Options,
-) -> Result:
-    """`objective` is (fun, jac, hess, hessp), and `extra` their positional and keyword arguments."""
+def read_start(x0: Any) -> Start:
     x = real_array("x0", x0)
     if x.size == 0 or x.size != max(x.shape, default=1):
         raise ValueError(f"x0 must be a vector with at least one entry, not shape {x.shape}")
-    start = Start(x.flatten())
+    return Start(x.flatten())
+
+
+def model_of_functions(
+    objective: tuple[Any, Any, Any, Any],
+    extra: tuple[Any, Mapping[str, Any] | None],
+    start: Start,
+    bounds: Any,
+    constraints: Any,
+    options: Options,
+) -> SciPyNLP:
+    """`objective` is (fun, jac, hess, hessp), and `extra` their positional and keyword arguments.
+
+    The model learns patterns and difference steps as it is used, so it serves one solve.
+    """
     step = options.findiff_perturbation if options.is_set("findiff_perturbation") else None
     callables = read_objective(*objective, lambda name, function: bind(name, function, *extra), step)
-    domain = domain_around(start.x, read_bounds(bounds, x.size))
-    nlp = SciPyNLP(
+    domain = domain_around(start.x, read_bounds(bounds, len(start.x)))
+    return SciPyNLP(
         Function("", callables, domain, size=1), read_constraints(constraints, domain, step), domain
     )
+
+
+def solve_model(nlp: SciPyNLP, start: Start, callback: Callable[..., Any] | None, options: Options) -> Result:
     runner = Runner(nlp)
     runner.handle.options = options
     if callback is not None:

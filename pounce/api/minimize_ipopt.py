@@ -8,9 +8,8 @@ import numpy as np
 import scipy.optimize
 
 from pounce.api.info import answer_of
-from pounce.api.minimize import read_options, solve_functions
+from pounce.api.minimize import model_of_functions, read_options, read_start, solve_model
 from pounce.api.summing_up import untouched
-from pounce.model.nlp import Start
 
 
 def minimize_ipopt(
@@ -42,10 +41,10 @@ def minimize_ipopt(
             fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
         )
     chosen = read_options(options, tol, {}).with_defaults(print_level=0, mu_strategy="adaptive")
-    result = solve_functions(
-        (fun, jac, hess, hessp), (args, kwargs), x0, bounds, constraints, callback, chosen
-    )
-    x, info = answer_of(result, result._outcome.solution or untouched(Start(result.x), len(result.g)))
+    start = read_start(x0)
+    nlp = model_of_functions((fun, jac, hess, hessp), (args, kwargs), start, bounds, constraints, chosen)
+    result = solve_model(nlp, start, callback, chosen)
+    x, info = answer_of(result, result._outcome.solution or untouched(start, nlp.m))
     return scipy.optimize.OptimizeResult(
         x=x[0] if np.ndim(x0) == 0 else x,
         success=info["status"] == 0,

@@ -30,6 +30,9 @@ class Status(IntEnum):
     MAX_TIME = -4
     INVALID = -11
 
+    def __str__(self) -> str:
+        return self.name
+
 
 class DerivativeSources(NamedTuple):
     """Each is "analytic", "autodiff", "finite-diff", "lbfgs" or, for rows that do not exist, "n/a"."""
