@@ -33,11 +33,14 @@ if TYPE_CHECKING:
     from pounce.report.record import SolveRecord
 
 
-def locate_stub(stub: str) -> tuple[str, str]:
-    """The .nl file that a stub means, and the .sol file beside it."""
-    if stub.lower().endswith(".nl") and not os.path.exists(stub + ".nl"):
-        return stub, stub[:-3] + ".sol"
-    return stub if os.path.isfile(stub) and not os.path.exists(stub + ".nl") else stub + ".nl", stub + ".sol"
+def locate_stub(stub: str) -> tuple[str, str | None]:
+    """The .nl file that a stub means, and the .sol file beside it. A pipe has none beside it."""
+    if not os.path.exists(stub + ".nl"):
+        if stub.lower().endswith(".nl"):
+            return stub, stub[:-3] + ".sol"
+        if os.path.exists(stub):
+            return stub, stub + ".sol" if os.path.isfile(stub) and stub != "/dev/stdin" else None
+    return stub + ".nl", stub + ".sol"
 
 
 def read_model(path: str, function_libraries: Sequence[str] | None = None) -> NlModel:

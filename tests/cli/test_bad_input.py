@@ -14,6 +14,7 @@ from tests.support.command import read_sol, run_pounce
     [
         ([], "no model"),
         (["absent.nl"], "cannot read absent.nl: No such file"),
+        (["."], "Is a directory"),
         (["cut.nl"], "cut.nl:"),
         (["hs071.nl", "cut.nl"], "unexpected 'cut.nl'"),
         (["hs071.nl", "--problem", "circle"], "not both"),

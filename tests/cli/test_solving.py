@@ -20,6 +20,11 @@ def test_a_model_is_solved_into_the_sol_file_beside_it(hs071, folder):
     assert (sol.message, sol.x, sol.number) == (f"POUNCE {__version__}: Optimal Solution Found", HS071_X, 0)
 
 
+def test_a_model_may_come_through_a_pipe(hs071, folder):
+    done = run_pounce("/dev/stdin", "out.sol", cwd=folder, input=hs071.read_text())
+    assert (done.returncode, read_sol(folder / "out.sol").x) == (0, HS071_X)
+
+
 def test_a_small_solve_imports_nothing_heavy(hs071, folder):
     done = run_pounce("hs071.nl", cwd=folder, env={"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}

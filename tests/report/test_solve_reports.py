@@ -24,9 +24,7 @@ def strictly(text):
 
 
 def validate(report):
-    jsonschema = require_module("jsonschema")
-    jsonschema.Draft202012Validator.check_schema(SCHEMA)
-    jsonschema.validate(report, SCHEMA)
+    require_module("jsonschema").Draft202012Validator(SCHEMA).validate(report)
     return report
 
 
@@ -60,6 +58,12 @@ def unusual_records():
             residuals = Residuals(*[nan] * 6) if point is bad else Residuals()
             outcome = Outcome(status, point, "caf\udce9", scaled=residuals, unscaled=residuals)
             yield SolveRecord(problem, outcome, 10**18, suffixes=suffixes), point is good
+
+
+def test_the_schema_is_one_and_knows_every_status():
+    require_module("jsonschema").Draft202012Validator.check_schema(SCHEMA)
+    statuses = SCHEMA["properties"]["solution"]["properties"]["status"]["enum"]
+    assert statuses == [status.name.replace("_", "") for status in ReturnStatus]
 
 
 def test_the_report_holds_what_the_sol_file_does(report, hs071, folder):
