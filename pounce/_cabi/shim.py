@@ -55,8 +55,12 @@ class Handle:
             return False
         return True
 
-    def solve(self, start: Start, **driver_keywords: Any) -> Outcome:
-        """Never raises. The keywords are those of `pounce.driver.solve.solve`."""
+    def solve(self, start: Start, *, debug: object = None, **driver_keywords: Any) -> Outcome:
+        """Raises only for a bad `debug`. The other keywords are those of `pounce.driver.solve.solve`."""
+        if debug or (debug is None and "POUNCE_DEBUG" in os.environ):
+            from pounce.debugger.attach import solve_debugged
+
+            return solve_debugged(self, start, debug, driver_keywords)
         from pounce.driver.solve import solve
 
         self.started_ns = time.time_ns()

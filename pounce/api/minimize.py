@@ -50,6 +50,8 @@ def minimize(
     tol: float | None = None,
     callback: Callable[..., Any] | None = None,
     options: Mapping[str, Any] | None = None,
+    *,
+    debug: bool | str | None = None,
     **more_options: Any,
 ) -> Result:
     """Find a local minimum of `fun(x, *args)`. The arguments are those of scipy.optimize.minimize.
@@ -57,6 +59,7 @@ def minimize(
     A missing gradient or Jacobian comes from finite differences, and a missing Hessian from limited-memory
     BFGS. `options`, and any further keywords, are POUNCE's options, or `maxiter`, `disp` and `eps`. Nothing
     is printed unless `disp` or `print_level` asks. `method` is "interior-point" or "active-set-sqp".
+    `debug` is as in `Problem.solve`.
 
     This function can itself be the `method` of scipy.optimize.minimize.
     """
@@ -70,7 +73,7 @@ def minimize(
         chosen = chosen.with_defaults(bound_relax_factor=0.0)
     start = read_start(x0)
     nlp = model_of_functions((fun, jac, hess, hessp), (args, None), start, bounds, constraints, chosen)
-    return solve_model(nlp, start, callback, chosen)
+    return solve_model(nlp, start, callback, chosen, debug)
 
 
 def read_options(given: Mapping[str, Any] | None, tol: float | None, more: Mapping[str, Any]) -> Options:
@@ -128,13 +131,19 @@ def model_of_functions(
     )
 
 
-def solve_model(nlp: SciPyNLP, start: Start, callback: Callable[..., Any] | None, options: Options) -> Result:
+def solve_model(
+    nlp: SciPyNLP,
+    start: Start,
+    callback: Callable[..., Any] | None,
+    options: Options,
+    debug: bool | str | None = None,
+) -> Result:
     runner = Runner(nlp)
     runner.handle.options = options
     if callback is not None:
         runner.handle.observers.append(_CallbackCaller(callback))
     with runner as handle:
-        while isinstance((outcome := handle.solve(start)).exception, PatternGrew):
+        while isinstance((outcome := handle.solve(start, debug=debug)).exception, PatternGrew):
             nlp.lay_out()
             start = Start(outcome.solution.x) if outcome.solution else start
         result = runner.result(outcome, start)

@@ -122,17 +122,19 @@ class Problem:
         *,
         x0: Any = None,
         working_set: Any = None,
+        debug: bool | str | None = None,
     ) -> Answer:
         """Solve from `x` (or `x0`: they are one argument) and return `(x, info)`.
 
         The multipliers count only under `warm_start_init_point=yes`, and `working_set` only under
         `algorithm=active-set-sqp`. An exception in a callback ends the solve and is raised here.
+        `debug` attaches the debugger: True, "on-error", "on-interrupt" or "json".
         """
         runner = self._pounce
         start, active = runner.start(x, x0, lagrange, zl, zu), runner.working_set(working_set)
         with runner as handle:
             runner.forget_structures()
-            return runner.answer(handle.solve(start, working_set=active), start)
+            return runner.answer(handle.solve(start, working_set=active, debug=debug), start)
 
     def solve_with_sens(
         self,

@@ -40,6 +40,7 @@ class Solver:
         *,
         x0: Any = None,
         working_set: Any = None,
+        debug: bool | str | None = None,
     ) -> Answer:
         """Like `Problem.solve`."""
         runner = self._problem._pounce
@@ -47,7 +48,7 @@ class Solver:
 
         def afresh() -> Outcome:
             runner.forget_structures()
-            return self._session.solve(start, working_set=active)
+            return self._session.solve(start, working_set=active, debug=debug)
 
         return self._run(afresh)
 

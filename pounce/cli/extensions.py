@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # The module, and the .nl suffixes that call for it without a flag. The first is outermost.
 EXTENSIONS: tuple[tuple[str, tuple[str, ...]], ...] = (
+    ("pounce.cli.debug", ()),
     ("pounce.cli.minima", ()),
     ("pounce.cli.dump", ()),
     ("pounce.cli.sensitivity", ("sens_init_constr", "sens_state_1", "red_hessian")),

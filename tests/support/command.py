@@ -8,7 +8,7 @@ from typing import NamedTuple
 POUNCE = (sys.executable, "-m", "pounce")
 IPOPT = (sys.executable, "-c", "from pounce.cli.ipopt import main; main()")
 SETTINGS = (
-    "ipopt_options", "pounce_options", "POUNCE_LOG", "RUST_LOG", "POUNCE_LOG_FORMAT",
+    "ipopt_options", "pounce_options", "POUNCE_LOG", "RUST_LOG", "POUNCE_LOG_FORMAT", "POUNCE_DEBUG",
     "NO_COLOR", "CLICOLOR_FORCE", "COLORTERM", "COLORFGBG",
 )  # fmt: skip
 

@@ -1,0 +1,138 @@
+"""Files of numbers, as NumPy, a spreadsheet or a person writes them, and saved iterates."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pounce.core.arrays import Floats
+from pounce.core.files import decode_text
+from pounce.debugger.formats import SAVE_FORMAT
+from pounce.debugger.live import BLOCKS
+from pounce.debugger.replies import CommandError, quoted
+
+LARGEST_FILE = 1 << 29
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_LOOKS_NUMERIC = re.compile(r"[-+]?(?:[.,]?[0-9]|(?:nan|inf|infinity)$)|#[A-Z]", re.IGNORECASE)
+_COMMENT = re.compile(r"^\s*+(?:#(?!N/A|[A-Z/0]+[!?])|//).*|\s(?:#|//)(?:\s.*)?$")  # but #N/A is a value
+_BINARY = (
+    (b"\x93NUMPY", "a binary .npy file: write it with numpy.savetxt"),
+    (b"PK\x03\x04", "a workbook or an archive: save it as CSV"),
+)
+
+
+class Row(NamedTuple):
+    line: int
+    values: Floats
+
+
+class Table(NamedTuple):
+    rows: list[Row]
+    header: list[str]  # the fields of the last line of text above the numbers
+
+
+def read_file(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except (OSError, ValueError) as error:
+        raise CommandError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > LARGEST_FILE:
+        raise CommandError(f"{path} is larger than {LARGEST_FILE >> 20} MiB")
+    for mark, kind in _BINARY:
+        if data.startswith(mark):
+            raise CommandError(f"{path} is {kind}")
+    return decode_text(data)
+
+
+def parse_table(text: str, path: str) -> Table:
+    """Lines of text above the numbers are a title or a header. Anywhere else text is an error."""
+    rows: list[Row] = []
+    header: list[str] = []
+    for line, fields in _split_lines(text, path):
+        if not rows and _is_header(fields):
+            header = fields
+            continue
+        if len(header) == len(fields) > 1 and not header[0]:
+            fields = fields[1:]  # a column with no heading numbers the rows, as pandas writes it
+        rows.append(Row(line, np.array([_number(field, f"{path}:{line}") for field in fields])))
+    if not rows:
+        raise CommandError(f"{path} holds no numbers")
+    return Table(rows, header[1:] if header and not header[0] else header)
+
+
+def _is_header(fields: list[str]) -> bool:
+    numbered_columns = ["", *map(str, range(len(fields) - 1))]  # pandas, for columns that have no names
+    return fields == numbered_columns or not any(_LOOKS_NUMERIC.match(field) for field in fields)
+
+
+def _split_lines(text: str, path: str) -> Iterator[tuple[int, list[str]]]:
+    lines = [_COMMENT.sub("", line) for line in text.replace("\N{MINUS SIGN}", "-").split("\n")]
+    # Where semicolons or tabs part the fields, a comma within one is a decimal comma.
+    last = next((line for line in reversed(lines) if line.strip(" ,;\t")), "")
+    separator = ";" if ";" in last else "\t" if "\t" in last.strip() and ",\t" not in last else ","
+    for number, line in enumerate(lines, 1):
+        try:
+            parts = (
+                next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                if '"' in line
+                else line.split(separator)
+            )
+        except csv.Error as error:
+            raise CommandError(f"{path}:{number}: {error}") from None
+        fields: list[str] = []
+        for part in map(str.strip, parts):
+            is_list = separator != ";" and "," not in part and _LOOKS_NUMERIC.match(part)
+            fields += re.split("[ \t]+", part) if is_list else [part]
+        while fields and not fields[-1]:
+            fields.pop()
+        if fields:
+            yield number, fields
+
+
+def _number(field: str, where: str) -> float:
+    if not field:
+        raise CommandError(f"{where}: a value is missing")
+    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", field):
+        raise CommandError(
+            f"{where}: the comma in {field} could be a decimal mark or part thousands; use a point"
+        )
+    text = field.replace(",", ".")
+    value = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan
+    if not math.isfinite(value):
+        raise CommandError(f"{where}: {quoted(field)} is not a finite number")
+    return value
+
+
+def parse_saved(text: str, path: str) -> tuple[dict[str, Floats], Floats | None]:
+    """The blocks in a JSON file; and the model's own x, where the file is a solve report or has one."""
+    try:
+        saved = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise CommandError(f"{path} is not valid JSON: {error}") from None
+    if isinstance(saved, list):
+        return {}, _array(saved, "the list", path)
+    tag = saved.get("format", SAVE_FORMAT)
+    if tag != SAVE_FORMAT:
+        raise CommandError(f"{path} has the format {quoted(str(tag))}; this release reads {SAVE_FORMAT}")
+    if isinstance(solution := saved.get("solution"), dict):
+        return {}, _array(solution.get("x"), "solution.x", path)
+    source = saved["iterate"] if isinstance(saved.get("iterate"), dict) else saved
+    blocks = {name: _array(source[name], name, path) for name in BLOCKS if name in source}
+    if not blocks:
+        raise CommandError(f"{path} has none of the blocks {', '.join(BLOCKS)}")
+    return blocks, None
+
+
+def _array(values: Any, name: str, path: str) -> Floats:
+    if not isinstance(values, list):
+        raise CommandError(f"{path}: {name} must be a list of numbers")
+    for at, value in enumerate(values):
+        if type(value) not in (int, float) or not abs(value) < 1e308:
+            raise CommandError(f"{path}: entry {at} of {name} is not a finite number")
+    return np.array(values, np.float64)

@@ -1,0 +1,79 @@
+"""What commands work on: the paused solve, what was seen of it, and what the user has asked for."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from pounce.core.outcome import Outcome
+from pounce.debugger.live import Kkt, Snapshot, StepTaken, View
+from pounce.debugger.replies import CommandError
+from pounce.debugger.stops import Stops
+from pounce.model.nlp import NLP, Start
+from pounce.options.declaration import Value
+
+if TYPE_CHECKING:
+    from pounce.debugger.sweeps import Sweep
+
+SNAPSHOT_BYTES = 256 << 20
+MOST_SNAPSHOTS = 5000
+MU_STALL = 3  # iterations
+
+
+class Snapshots:
+    """By iteration. Over the budget the oldest go, all but the first and the two latest."""
+
+    def __init__(self) -> None:
+        self.kept: OrderedDict[int, Snapshot] = OrderedDict()
+        self._bytes = 0
+
+    def record(self, iteration: int, snapshot: Snapshot) -> None:
+        kept = self.kept
+        while kept and next(reversed(kept)) >= iteration:  # the path that a rewind has left
+            self._bytes -= kept.popitem()[1].values.nbytes
+        kept[iteration] = snapshot
+        self._bytes += snapshot.values.nbytes
+        while len(kept) > 3 and (self._bytes > SNAPSHOT_BYTES or len(kept) > MOST_SNAPSHOTS):
+            numbers = iter(kept)
+            next(numbers)
+            self._bytes -= kept.pop(next(numbers)).values.nbytes
+
+
+class State:
+    model: NLP  # the user's own problem
+    start: Start  # of the solve under way
+
+    def __init__(self) -> None:
+        self.stops = Stops()
+        self.watches: dict[str, Sequence[str]] = {}  # each with its words, for `print`
+        self.staged: dict[str, Value] = {}
+        self.shows_progress = True
+        self.detached = False
+        self.next_start: Start | None = None  # set by `resolve`
+        self.sweep: Sweep | None = None
+        self.begin_solve()
+
+    def begin_solve(self) -> None:
+        self.current: View | None = None
+        self.outcome: Outcome | None = None  # once the solve has ended
+        self.snapshots = Snapshots()
+        self.kkt: Kkt | None = None
+        self.step_taken: StepTaken | None = None
+        self.mu_held = 0  # for how many iterations in a row mu has not changed
+
+    @property
+    def view(self) -> View:
+        if self.current is None:
+            cause = self.outcome.cause if self.outcome else ""
+            raise CommandError(f"the solve ended before it had an iterate. {cause}".strip())
+        return self.current
+
+    @property
+    def checkpoint(self) -> str:
+        return "terminated" if self.outcome is not None else self.view.checkpoint
+
+    def latest_kkt(self) -> Kkt:
+        if self.kkt is not None:
+            return self.kkt
+        if not self.view.is_interior:
+            raise CommandError("only the interior-point method has a KKT matrix to show")
+        raise CommandError("no KKT system has been captured yet: `step`, or `stop-at kkt` and `continue`")
