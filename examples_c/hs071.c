@@ -71,8 +71,9 @@ static Bool hessian(Index n, Number *x, Bool new_x, Number sigma, Index m, Numbe
 int main(void) {
     Number x_lower[N] = {1, 1, 1, 1}, x_upper[N] = {5, 5, 5, 5};
     Number g_lower[M] = {25, 40}, g_upper[M] = {2e19, 40};
-    IpoptProblem problem = CreateIpoptProblem(N, x_lower, x_upper, M, g_lower, g_upper, M * N, N * (N + 1) / 2,
-                                              0, objective, constraints, gradient, jacobian, hessian);
+    IpoptProblem problem =
+        CreateIpoptProblem(N, x_lower, x_upper, M, g_lower, g_upper, M * N, N * (N + 1) / 2, 0, objective,
+                           constraints, gradient, jacobian, hessian);
     if (!problem) return 1;
     AddIpoptNumOption(problem, "tol", 1e-9);
 

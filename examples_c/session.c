@@ -69,8 +69,8 @@ int main(void) {
         if (!(ok = IpoptSolverParametricStep(solver, 1, &pin, &delta, dx))) break;
         double predicted = x[0] + dx[0];
         sides[pin] += delta;
-        ok = IpoptSolverResolve(solver, NULL, NULL, sides, sides, NULL, x, NULL, NULL, NULL, NULL, NULL, NULL) ==
-             Solve_Succeeded;
+        ok = IpoptSolverResolve(solver, NULL, NULL, sides, sides, NULL, x, NULL, NULL, NULL, NULL, NULL,
+                                NULL) == Solve_Succeeded;
         printf("p = %.1f  predicted x0 = %.6f  solved x0 = %.6f\n", sides[pin], predicted, x[0]);
     }
     IpoptFreeSolver(solver);

@@ -39,7 +39,8 @@ typedef bool (*Eval_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *obj_valu
 typedef bool (*Eval_Grad_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *grad_f, UserDataPtr user_data);
 typedef bool (*Eval_G_CB)(ipindex n, ipnumber *x, bool new_x, ipindex m, ipnumber *g, UserDataPtr user_data);
 
-/* When values is NULL, fill iRow and jCol and do not read x. Otherwise fill values; iRow and jCol are NULL. */
+/* When values is NULL, fill iRow and jCol and do not read x. Otherwise fill values; iRow and jCol are NULL.
+ */
 typedef bool (*Eval_Jac_G_CB)(ipindex n, ipnumber *x, bool new_x, ipindex m, ipindex nele_jac, ipindex *iRow,
                               ipindex *jCol, ipnumber *values, UserDataPtr user_data);
 

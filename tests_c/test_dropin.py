@@ -121,4 +121,4 @@ def test_cyipopt_builds_against_the_prefix_and_passes_its_own_tests(prefix, tmp_
     report = tmp_path / "report.xml"
     run(sys.executable, "-m", "pytest", "cyipopt", f"--junitxml={report}", cwd=cyipopt_source, env=env)
     counts = ElementTree.parse(report).find("testsuite").attrib
-    assert int(counts["tests"]) - int(counts["skipped"]) >= 54
+    assert int(counts["tests"]) - int(counts["skipped"]) >= 59

@@ -100,6 +100,12 @@ def test_infeasibility_is_reported_at_any_tolerance(tol):
     assert answer.g == approx([0.6], abs=1e-3)
 
 
+@pytest.mark.parametrize("tol", [1e-3, 1e-8])
+def test_infeasibility_is_judged_by_constr_viol_tol_and_not_by_tol(tol):
+    answer = solve(squares, [0], [(0, 1)], [(1.0005, lambda x: x, INF)], tol=tol, constr_viol_tol=1e-6)
+    assert answer.status == Status.Infeasible_Problem_Detected
+
+
 def test_an_infeasible_model_is_not_a_solver_failure():
     rows = [(0, lambda x, y: y - exp(x), 0), (0, lambda x, y: x - y**2, 0)]
     assert solve(nothing, [0, 0], None, rows).status == Status.Infeasible_Problem_Detected

@@ -81,8 +81,8 @@ static int jacobian_structure(pounce_client *c, void *rows, void *cols) {
 }
 
 static int hessian_structure(pounce_client *c, void *rows, void *cols) {
-    RETURN_FROM_HOST(((EvalHessian *)c->eval_h)(c->n, NULL, 0, 0, c->m, c->mult_g, 0, c->nele_hess, rows, cols,
-                                                NULL, c->user_data));
+    RETURN_FROM_HOST(((EvalHessian *)c->eval_h)(c->n, NULL, 0, 0, c->m, c->mult_g, 0, c->nele_hess, rows,
+                                                cols, NULL, c->user_data));
 }
 
 static int intermediate(pounce_client *c, int alg_mod, int iter_count, double obj_value, double inf_pr,

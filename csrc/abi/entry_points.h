@@ -66,8 +66,8 @@ Status IpoptSolveWarmStart(Problem problem, double *x, double *g, double *obj_va
 
 Solver IpoptCreateSolver(Problem *problem);
 void IpoptFreeSolver(Solver solver);
-Status IpoptSolverSolve(Solver solver, double *x, double *g, double *obj_val, double *mult_g, double *mult_x_L,
-                        double *mult_x_U, void *user_data);
+Status IpoptSolverSolve(Solver solver, double *x, double *g, double *obj_val, double *mult_g,
+                        double *mult_x_L, double *mult_x_U, void *user_data);
 Status IpoptSolverResolve(Solver solver, double *x_L, double *x_U, double *g_L, double *g_U, double *x_start,
                           double *x, double *g, double *obj_val, double *mult_g, double *mult_x_L,
                           double *mult_x_U, void *user_data);

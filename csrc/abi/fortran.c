@@ -11,12 +11,13 @@
 #define EXPORT __attribute__((visibility("default")))
 
 typedef void Objective(int *n, double *x, int *new_x, double *values, int *idat, double *ddat, int *error);
-typedef void Constraints(int *n, double *x, int *new_x, int *m, double *g, int *idat, double *ddat, int *error);
+typedef void Constraints(int *n, double *x, int *new_x, int *m, double *g, int *idat, double *ddat,
+                         int *error);
 typedef void Jacobian(int *task, int *n, double *x, int *new_x, int *m, int *count, int *rows, int *cols,
                       double *values, int *idat, double *ddat, int *error);
 typedef void Hessian(int *task, int *n, double *x, int *new_x, double *obj_factor, int *m, double *lambda,
-                     int *new_lambda, int *count, int *rows, int *cols, double *values, int *idat, double *ddat,
-                     int *error);
+                     int *new_lambda, int *count, int *rows, int *cols, double *values, int *idat,
+                     double *ddat, int *error);
 typedef void Iteration(int *alg_mod, int *iter_count, double *obj_value, double *inf_pr, double *inf_du,
                        double *mu, double *d_norm, double *regularization_size, double *alpha_du,
                        double *alpha_pr, int *ls_trials, int *idat, double *ddat, int *stop);
@@ -94,8 +95,11 @@ EXPORT Model *ipcreate_(int *n, double *x_L, double *x_U, int *m, double *g_L, d
         fputs("pounce: IPCREATE: not enough memory\n", stderr);
         return NULL;
     }
-    *model = (Model){
-        .objective = ev_f, .gradient = ev_grad_f, .constraints = ev_g, .jacobian = ev_jac_g, .hessian = ev_hess};
+    *model = (Model){.objective = ev_f,
+                     .gradient = ev_grad_f,
+                     .constraints = ev_g,
+                     .jacobian = ev_jac_g,
+                     .hessian = ev_hess};
     model->problem = CreateIpoptProblem(*n, x_L, x_U, *m, g_L, g_U, *nele_jac, *nele_hess, *index_style,
                                         ev_f ? objective : NULL, ev_g ? constraints : NULL,
                                         ev_grad_f ? gradient : NULL, ev_jac_g ? jacobian : NULL,
@@ -114,8 +118,8 @@ EXPORT void ipfree_(Model **handle) {
     if (!model->running) free(model);
 }
 
-EXPORT Status ipsolve_(Model **handle, double *x, double *g, double *obj_val, double *mult_g, double *mult_x_L,
-                       double *mult_x_U, int *idat, double *ddat) {
+EXPORT Status ipsolve_(Model **handle, double *x, double *g, double *obj_val, double *mult_g,
+                       double *mult_x_L, double *mult_x_U, int *idat, double *ddat) {
     if (!problem_of(handle)) return IpoptSolve(0, x, g, obj_val, mult_g, mult_x_L, mult_x_U, NULL);
     Model *model = *handle;
     model->idat = idat;
@@ -173,12 +177,13 @@ EXPORT int ipgetcurriterate_(Model **handle, int *scaled, int *get_x, int *get_z
 }
 
 EXPORT int ipgetcurrviolations_(Model **handle, int *scaled, int *get_bound_violation, int *get_compl,
-                                int *get_grad_lag, int *get_constraint_violation, int *n, double *x_L_violation,
-                                double *x_U_violation, double *compl_x_L, double *compl_x_U, double *grad_lag_x,
-                                int *m, double *constraint_violation, double *compl_g) {
+                                int *get_grad_lag, int *get_constraint_violation, int *n,
+                                double *x_L_violation, double *x_U_violation, double *compl_x_L,
+                                double *compl_x_U, double *grad_lag_x, int *m, double *constraint_violation,
+                                double *compl_g) {
     return !GetIpoptCurrentViolations(
         problem_of(handle), *scaled != 0, *n, wanted(get_bound_violation, x_L_violation),
-        wanted(get_bound_violation, x_U_violation), wanted(get_compl, compl_x_L), wanted(get_compl, compl_x_U),
-        wanted(get_grad_lag, grad_lag_x), *m, wanted(get_constraint_violation, constraint_violation),
-        wanted(get_compl, compl_g));
+        wanted(get_bound_violation, x_U_violation), wanted(get_compl, compl_x_L),
+        wanted(get_compl, compl_x_U), wanted(get_grad_lag, grad_lag_x), *m,
+        wanted(get_constraint_violation, constraint_violation), wanted(get_compl, compl_g));
 }

@@ -129,7 +129,8 @@ static int attach_solver(void) {
     PyObject *names = pounce_python.Py_BuildValue("{sysN}", "folder", pounce_package_folder(), "make_library",
                                                   pounce_python.PyCMethod_New(&maker, NULL, NULL, NULL));
     PyObject *ran = names ? pounce_python.PyRun_StringFlags(ATTACH, Py_file_input, names, names, NULL) : NULL;
-    int attached = ran && pounce_python.PyObject_IsTrue(pounce_python.PyDict_GetItemString(names, "attached"));
+    int attached =
+        ran && pounce_python.PyObject_IsTrue(pounce_python.PyDict_GetItemString(names, "attached"));
     if (!ran) pounce_python.PyErr_Print();
     pounce_python.Py_DecRef(ran);
     pounce_python.Py_DecRef(names);

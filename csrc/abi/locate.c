@@ -36,7 +36,8 @@ int pounce_find_python(char executable[PATH_MAX]) {
     char prefix[PATH_MAX];
     strcpy(prefix, package_folder);
     go_up(prefix, 3);
-    if (strstr(package_folder + strlen(prefix), "-packages") && exists(executable, prefix, BIN_PYTHON)) return 1;
+    if (strstr(package_folder + strlen(prefix), "-packages") && exists(executable, prefix, BIN_PYTHON))
+        return 1;
 
     /* An editable installation, or one made with --user or --target. */
     return exists(executable, POUNCE_BUILD_PYTHON, "") ||

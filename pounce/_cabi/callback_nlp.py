@@ -76,24 +76,24 @@ class CallbackNLP(NLP):
     def objective(self, x: Floats) -> float:
         value = self._value
         if not _objective(self.client, _address(x), value):
-            raise EvaluationError("eval_f returned false")
+            raise EvaluationError("the callback eval_f returned false")
         return value[0]
 
     def gradient(self, x: Floats, out: Floats) -> None:
         if not _gradient(self.client, _address(x), _address(out)):
-            raise EvaluationError("eval_grad_f returned false")
+            raise EvaluationError("the callback eval_grad_f returned false")
 
     def constraints(self, x: Floats, out: Floats) -> None:
         if not _constraints(self.client, _address(x), _address(out)):
-            raise EvaluationError("eval_g returned false")
+            raise EvaluationError("the callback eval_g returned false")
 
     def jacobian(self, x: Floats, out: Floats) -> None:
         if not _jacobian(self.client, _address(x), _address(out)):
-            raise EvaluationError("eval_jac_g returned false")
+            raise EvaluationError("the callback eval_jac_g returned false")
 
     def hessian(self, x: Floats, obj_factor: float, mult_g: Floats, out: Floats) -> None:
         if not _hessian(self.client, _address(x), obj_factor, _address(mult_g), _address(out)):
-            raise EvaluationError("eval_h returned false")
+            raise EvaluationError("the callback eval_h returned false")
 
     def intermediate(self, record: IterationRecord) -> bool:
         return bool(

@@ -51,8 +51,8 @@ static bool spoiled_jacobian(int n, double *x, bool new_x, int m, int count, int
     return true;
 }
 
-static bool spoiled_hessian(int n, double *x, bool new_x, double sigma, int m, double *y, bool new_y, int count,
-                            int *rows, int *cols, double *values, void *data) {
+static bool spoiled_hessian(int n, double *x, bool new_x, double sigma, int m, double *y, bool new_y,
+                            int count, int *rows, int *cols, double *values, void *data) {
     hessian(n, x, new_x, sigma, m, y, new_y, count, rows, cols, values, data);
     if (rows) rows[7] = bad_row, cols[7] = bad_col;
     return true;
@@ -96,6 +96,7 @@ CASE(an_undefined_start_gives_invalid_number_with_zero_multipliers) {
         CHECK(a.f == 0 && a.y[0] == 0 && a.z_L[0] == 0 && a.z_U[3] == 0);
     }
     CHECK(solve_and_free(HS071_WITH(d.eval_grad_f = undefined), NULL).status == Invalid_Number_Detected);
+    CHECK(said("eval_grad_f"));
 }
 
 CASE(a_warm_start_needs_every_multiplier) {
@@ -106,7 +107,8 @@ CASE(a_warm_start_needs_every_multiplier) {
         Answer a = unsolved();
         double *given[] = {a.y, a.z_L, a.z_U};
         given[absent % 3] = NULL;
-        CHECK(IpoptSolve(problem, a.x, NULL, NULL, given[0], given[1], given[2], NULL) == Unrecoverable_Exception);
+        CHECK(IpoptSolve(problem, a.x, NULL, NULL, given[0], given[1], given[2], NULL) ==
+              Unrecoverable_Exception);
         CHECK(said((const char *[]){"mult_g is NULL", "mult_x_L is NULL", "mult_x_U is NULL"}[absent % 3]));
         FreeIpoptProblem(problem);
     }

@@ -20,7 +20,8 @@ CASE(the_answer_has_ipopts_signs_and_a_handle_solves_again) {
     check_stationary(a, 1);
     CHECK(same_bits(solve(p, NULL), a));
     double x[] = {1, 5, 5, 1};
-    CHECK(IpoptSolve(p, x, NULL, NULL, NULL, NULL, NULL, NULL) == Solve_Succeeded && !memcmp(x, a.x, sizeof x));
+    CHECK(IpoptSolve(p, x, NULL, NULL, NULL, NULL, NULL, NULL) == Solve_Succeeded &&
+          !memcmp(x, a.x, sizeof x));
 
     CHECK(AddIpoptNumOption(p, "obj_scaling_factor", -1));
     Answer most = solve_and_free(p, NULL);
@@ -142,10 +143,12 @@ static bool watch(ITERATION) {
     CHECK_NEAR(obj_value, a->f, 1e-9);
     CHECK_NEAR(g[0], a->g[0], 1e-9);
     CHECK_NEAR(g[1], a->g[1], 1e-9);
-    CHECK(GetIpoptCurrentViolations(w->problem, false, N, NULL, NULL, NULL, NULL, grad_lag, M, violation, NULL));
+    CHECK(GetIpoptCurrentViolations(w->problem, false, N, NULL, NULL, NULL, NULL, grad_lag, M, violation,
+                                    NULL));
     CHECK_NEAR(violation[0], fmax(0, 25 - g[0]), 1e-6);
     CHECK(GetIpoptCurrentIterate(w->problem, false, 0, NULL, NULL, NULL, M, g, NULL));
-    CHECK(!GetIpoptCurrentIterate(w->problem, false, N - 1, a->x, NULL, NULL, M, NULL, NULL) && said("n is 3"));
+    CHECK(!GetIpoptCurrentIterate(w->problem, false, N - 1, a->x, NULL, NULL, M, NULL, NULL) &&
+          said("n is 3"));
     return iteration != w->stop_at;
 }
 
@@ -176,7 +179,8 @@ CASE(the_current_iterate_is_the_users_in_restoration) {
 static bool compare_scalings(ITERATION) {
     double x[2][N], g[2][M];
     for (int scaled = 0; scaled < 2; scaled++)
-        CHECK(GetIpoptCurrentIterate(*(IpoptProblem *)data, scaled, N, x[scaled], NULL, NULL, M, g[scaled], NULL));
+        CHECK(GetIpoptCurrentIterate(*(IpoptProblem *)data, scaled, N, x[scaled], NULL, NULL, M, g[scaled],
+                                     NULL));
     CHECK_NEAR(x[1][2], 4 * x[0][2], 1e-9);
     CHECK_NEAR(g[1][0], 0.5 * g[0][0], 1e-9);
     return true;
@@ -185,7 +189,8 @@ static bool compare_scalings(ITERATION) {
 CASE(user_scaling_is_copied_applied_and_undone) {
     IpoptProblem p = create(hs071());
     double x_scaling[] = {1, 2, 4, 1}, g_scaling[] = {0.5, 3};
-    CHECK(SetIpoptProblemScaling(p, 10, x_scaling, g_scaling) && SetIntermediateCallback(p, compare_scalings));
+    CHECK(SetIpoptProblemScaling(p, 10, x_scaling, g_scaling) &&
+          SetIntermediateCallback(p, compare_scalings));
     x_scaling[2] = g_scaling[0] = NAN;
     CHECK(AddIpoptStrOption(p, "nlp_scaling_method", "user-scaling"));
     Answer a = solve_and_free(p, &p);

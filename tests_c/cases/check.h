@@ -68,7 +68,8 @@ typedef struct {
 
 static inline Definition hs071(void) {
     static double x_L[] = {1, 1, 1, 1}, x_U[] = {5, 5, 5, 5}, g_L[] = {25, 40}, g_U[] = {2e19, 40};
-    return (Definition){N, M, 8, 10, 0, x_L, x_U, g_L, g_U, objective, constraints, gradient, jacobian, hessian};
+    return (Definition){N,   M,   8,         10,          0,        x_L,      x_U,
+                        g_L, g_U, objective, constraints, gradient, jacobian, hessian};
 }
 
 /* HS071 with some members of its Definition changed. */

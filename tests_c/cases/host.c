@@ -130,3 +130,26 @@ CASE(solving_goes_on_after_callbacks_jump_out) {
     CHECK(same_bits(solve_and_free(quiet(HS071_WITH(d.eval_f = catching_f)), p), expected));
     CHECK(same_bits(solve_and_free(p, NULL), expected));
 }
+
+static long resident_kilobytes(void) {
+    malloc_trim(0);
+    return atol(strstr(contents("/proc/self/status"), "VmRSS:") + 6);
+}
+
+static bool carry_on(ITERATION) { return true; }
+
+static void cycle(int count) {
+    for (int k = 0; k < count; k++) {
+        IpoptProblem p = quiet(create(hs071()));
+        /* Most cycles stop early, to keep the test short; what a cycle allocates does not depend on it. */
+        CHECK(SetIntermediateCallback(p, carry_on) && AddIpoptIntOption(p, "max_iter", k % 10 ? 1 : 100));
+        CHECK(solve_and_free(p, NULL).status == (k % 10 ? Maximum_Iterations_Exceeded : Solve_Succeeded));
+    }
+}
+
+CASE(ten_thousand_cycles_do_not_grow_memory) {
+    cycle(1000);
+    long before = resident_kilobytes();
+    cycle(10000);
+    CHECK(resident_kilobytes() - before < 300); /* 32 bytes a cycle would be more */
+}

@@ -100,7 +100,8 @@ CASE(a_report_follows_a_solve) {
     CHECK(!IpoptWriteSolveReport(p, "report.json", NULL) && access("report.json", F_OK) != 0);
     CHECK(IpoptEnableIterHistory(p) && solved(solve(p, NULL)));
     CHECK(IpoptWriteSolveReport(p, "report.json", NULL));
-    CHECK(strstr(contents("report.json"), "pounce.solve-report/v1") && !strstr(contents("report.json"), "inf_du\""));
+    CHECK(strstr(contents("report.json"), "pounce.solve-report/v1") &&
+          !strstr(contents("report.json"), "inf_du\""));
     CHECK(IpoptWriteSolveReport(p, "report.json", "full") && strstr(contents("report.json"), "inf_du\""));
     CHECK(!IpoptWriteSolveReport(p, "report.json", "most") && said("most"));
     CHECK(strstr(contents("report.json"), "inf_du\""));
@@ -115,7 +116,8 @@ CASE(nonlinear_variables_are_checked_and_used) {
     int all[] = {3, 1, 0, 2}, outside[] = {0, N};
     CHECK(!IpoptSetNonlinearVariables(p, 2, outside) && said("indices[1] is 4"));
     CHECK(!IpoptSetNonlinearVariables(p, -1, all) && !IpoptSetNonlinearVariables(p, 1, NULL));
-    CHECK(AddIpoptStrOption(p, "hessian_approximation", "limited-memory") && AddIpoptIntOption(p, "max_iter", 3));
+    CHECK(AddIpoptStrOption(p, "hessian_approximation", "limited-memory") &&
+          AddIpoptIntOption(p, "max_iter", 3));
     Answer whole = solve(p, NULL);
     CHECK(IpoptSetNonlinearVariables(p, 2, all) && !same_bits(solve(p, NULL), whole));
     CHECK(IpoptClearNonlinearVariables(p) && same_bits(solve(p, NULL), whole));

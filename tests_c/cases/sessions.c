@@ -99,7 +99,8 @@ CASE(a_resolve_takes_new_bounds_and_fewer_iterations) {
     int cold = GetIpoptIterCount(kept);
     CHECK(RESOLVE(NULL, low, high, NULL) == Solve_Succeeded && GetIpoptIterCount(kept) < cold);
     CHECK_NEAR(a.f, solve_with_radius(40.5).f, 1e-6);
-    CHECK(RESOLVE(crossed, NULL, NULL, NULL) == Invalid_Problem_Definition && IpoptSolverGetKktDim(solver) == -1);
+    CHECK(RESOLVE(crossed, NULL, NULL, NULL) == Invalid_Problem_Definition &&
+          IpoptSolverGetKktDim(solver) == -1);
     CHECK(RESOLVE(hs071().x_L, NULL, NULL, NULL) == Solve_Succeeded);
     CHECK_NEAR(a.g[1], 40.5, 1e-6);
     IpoptFreeSolver(solver);

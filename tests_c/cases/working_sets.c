@@ -38,7 +38,8 @@ CASE(one_call_takes_and_gives_a_working_set) {
     int bounds[N] = {9, 9, 9, 9}, rows[M] = {9, 9}, iterations[2];
     Answer a = unsolved();
     for (int round = 0; round < 2; round++) {
-        a.status = IpoptSolveWarmStart(p, a.x, a.g, &a.f, a.y, a.z_L, a.z_U, bounds, rows, bounds, rows, NULL);
+        a.status =
+            IpoptSolveWarmStart(p, a.x, a.g, &a.f, a.y, a.z_L, a.z_U, bounds, rows, bounds, rows, NULL);
         CHECK(solved(a) && !memcmp(bounds, BOUNDS, sizeof bounds) && !memcmp(rows, ROWS, sizeof rows));
         iterations[round] = GetIpoptIterCount(p);
     }

@@ -20,7 +20,8 @@ static int curvature(int n, double *x, int new_x, double sigma, int m, double *l
 
 int main(void) {
     double lower = -9, upper = 9;
-    void *p = CreateIpoptProblem(1, &lower, &upper, 0, 0, 0, 0, 1, 0, square, nothing, slope, nothing, curvature);
+    void *p =
+        CreateIpoptProblem(1, &lower, &upper, 0, 0, 0, 0, 1, 0, square, nothing, slope, nothing, curvature);
     for (int result = JUNK; result <= (JUNK | 1); result++) {
         double x = 1;
         printf("status %d\n", IpoptSolve(p, &x, 0, 0, 0, 0, 0, &result));

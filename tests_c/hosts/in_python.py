@@ -52,4 +52,8 @@ with ThreadPoolExecutor(4) as pool:
 status, _ = minimize(1, ctypes.pythonapi.PyGILState_Check)
 assert status == (0 if sys.argv[2] == "PyDLL" else 5)
 
-print("done")
+# This one acts as Ctrl-C does, which must end the solve and then reach the host.
+try:
+    minimize(1, ctypes.pythonapi.PyErr_SetInterrupt)
+except KeyboardInterrupt:
+    print("done")

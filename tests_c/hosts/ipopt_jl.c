@@ -71,8 +71,8 @@ static int32_t eval_h(int32_t n, double *given, int32_t new_x, double sigma, int
     return model->has_hessian;
 }
 
-static int32_t intermediate(int32_t mode, int32_t iteration, double f, double inf_pr, double inf_du, double mu,
-                            double d_norm, double regularization, double alpha_du, double alpha_pr,
+static int32_t intermediate(int32_t mode, int32_t iteration, double f, double inf_pr, double inf_du,
+                            double mu, double d_norm, double regularization, double alpha_du, double alpha_pr,
                             int32_t trials, Model *model) {
     double x[2];
     /* A one-byte false, under whatever the register held before. */
@@ -85,17 +85,17 @@ static int32_t intermediate(int32_t mode, int32_t iteration, double f, double in
 static void *finalize(void *problem) { return CALL(void, "FreeIpoptProblem", void *)(problem), NULL; }
 
 static void set(Model *model, const char *name, const char *value) {
-    CHECK(CALL(int32_t, "AddIpoptStrOption", void *, const char *, const char *)(model->problem, name, value) == 1);
+    CHECK(CALL(int32_t, "AddIpoptStrOption", void *, const char *, const char *)(model->problem, name,
+                                                                                 value) == 1);
 }
 
 static void solve(int has_hessian) {
     Model model = {.x = {1, 1}, .has_hessian = has_hessian};
     double x_L[] = {0, 0}, x_U[] = {INFINITY, INFINITY};
     double g_L[] = {-INFINITY, -INFINITY, -INFINITY}, g_U[] = {4, 12, 18};
-    void *p = model.problem =
-        CALL(void *, "CreateIpoptProblem", int, double *, double *, int, double *, double *, int, int, int, void *,
-             void *, void *, void *, void *)(2, x_L, x_U, 3, g_L, g_U, 4, 2 * has_hessian, 1, eval_f, eval_g,
-                                             eval_grad_f, eval_jac_g, eval_h);
+    void *p = model.problem = CALL(void *, "CreateIpoptProblem", int, double *, double *, int, double *,
+                                   double *, int, int, int, void *, void *, void *, void *, void *)(
+        2, x_L, x_U, 3, g_L, g_U, 4, 2 * has_hessian, 1, eval_f, eval_g, eval_grad_f, eval_jac_g, eval_h);
     CHECK(CALL(uint8_t, "AddIpoptNumOption", void *, const char *, double)(p, "obj_scaling_factor", -1));
     CHECK(CALL(uint8_t, "AddIpoptNumOption", void *, const char *, double)(p, "max_wall_time", 600));
     CHECK(CALL(uint8_t, "AddIpoptIntOption", void *, const char *, int)(p, "print_level", 0));
