@@ -11,7 +11,7 @@ from pounce.driver.model import Model
 from pounce.model.space import Point
 from pounce.options import Options
 from pounce.sqp.method import ActiveSetSqp
-from pounce.sqp.working_set import FIXED, INACTIVE, LOWER, UPPER, codes_from
+from pounce.sqp.working_set import FIXED, INACTIVE, codes_from
 
 
 class ActiveSetAttempt(Attempt):

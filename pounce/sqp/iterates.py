@@ -31,7 +31,9 @@ class Iterates:
         np.minimum(np.maximum(x, space.lower[:n]), space.upper[:n], out=point.x)
         self.form.evaluate(point)
         if space.columns > n:
-            np.minimum(np.maximum(point.r[space.slack_row], space.lower[n:]), space.upper[n:], out=point.w[n:])
+            np.minimum(
+                np.maximum(point.r[space.slack_row], space.lower[n:]), space.upper[n:], out=point.w[n:]
+            )
             point.measure_rows(self.form.theta_norm)
         point.place(0.0, 0.0)
         return point
@@ -73,7 +75,9 @@ class Iterates:
 
     def violation(self, row_values: Floats) -> float:
         n = self.space.n
-        return float(np.maximum(np.maximum(self.lower[n:] - row_values, row_values - self.upper[n:]), 0).sum())
+        return float(
+            np.maximum(np.maximum(self.lower[n:] - row_values, row_values - self.upper[n:]), 0).sum()
+        )
 
     def with_possible_signs(self, y: Floats) -> Floats:
         """Zero where a multiplier pushes against a bound that its row does not have."""

@@ -5,7 +5,7 @@ from time import perf_counter
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices, largest
-from pounce.core.context import WARNING, Context
+from pounce.core.context import Context
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.ipm.move import StepReport
@@ -50,7 +50,9 @@ class ActiveSetSqp:
         else:
             solver = create_solver(n + m, *pattern, options, n)
         matrix = KktMatrix(n, m, pattern, len(self.hessian.pattern[0]), solver)
-        tolerance = 1e-3 * min(options.tol, options.constr_viol_tol, 1e-8) * min(1.0, abs(form.objective_scale))
+        tolerance = (
+            1e-3 * min(options.tol, options.constr_viol_tol, 1e-8) * min(1.0, abs(form.objective_scale))
+        )
         self.qp = QpSolver(matrix, options, context, tolerance)
         self.subproblem = Subproblem(self.iterates, self.qp, self.hessian, options)
         test = FilterAcceptance(options) if options.sqp_globalization == "filter" else MeritAcceptance(1.0)
@@ -141,7 +143,11 @@ class ActiveSetSqp:
         subproblem.load(point)
         step = self.step = subproblem.steered(self.stages)
         self.context.checkpoint("after_search_dir", self)
-        if step.is_elastic and step.gain < LEAST_GAIN * point.primal_sum and point.violation > self.options.tol:
+        if (
+            step.is_elastic
+            and step.gain < LEAST_GAIN * point.primal_sum
+            and point.violation > self.options.tol
+        ):
             return None
         move = self.search.advance(point, step)
         if move is not None:

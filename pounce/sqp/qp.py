@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pounce.core.arrays import Floats, Indices, largest
+from pounce.core.arrays import Floats, Indices
 from pounce.core.context import Context
 from pounce.linalg.protocol import FactorStatus
 from pounce.options import Options
@@ -99,7 +99,9 @@ class QpSolver:
         """Find the working set's own minimizer. False if the matrix had to be regularized further."""
         unchanged = True
         while status != FactorStatus.OK or not self._aim():
-            if status != FactorStatus.OK or not (self.factors.updates or self.matrix.solver.increase_quality()):
+            if status != FactorStatus.OK or not (
+                self.factors.updates or self.matrix.solver.increase_quality()
+            ):
                 self.regularization.increase(status, self._kept)
                 unchanged = False
             self.regularization.is_factored = False

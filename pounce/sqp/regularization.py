@@ -57,7 +57,9 @@ class Regularization:
             first = max(options.min_hessian_perturbation, last * options.perturb_dec_fact)
         else:
             first = options.first_hessian_perturbation
-        growth = options.perturb_inc_fact if last and self.delta < 1e5 * last else options.perturb_inc_fact_first
+        growth = (
+            options.perturb_inc_fact if last and self.delta < 1e5 * last else options.perturb_inc_fact_first
+        )
         self.delta = max(first, self.delta * growth)
         if self.delta > options.max_hessian_perturbation:
             self.delta = 0.0

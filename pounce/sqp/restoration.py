@@ -32,7 +32,9 @@ class Restoration:
         method, options = self.method, self.method.options
         start = method.point
         method.search.test.leave(start)
-        method.point = self.iterates.with_multipliers(start, np.sign(start.r) * (np.abs(start.r) > options.tol))
+        method.point = self.iterates.with_multipliers(
+            start, np.sign(start.r) * (np.abs(start.r) > options.tol)
+        )
         wanted, self.subproblem.damping = options.required_infeasibility_reduction * start.primal_sum, 1e-4
         while True:
             if (move := self._step(method.point)) is not None:
@@ -41,7 +43,9 @@ class Restoration:
                 return None
             elif not self._nudge():
                 feasible = method.point.user_violation <= options.constr_viol_tol
-                return ReturnStatus.Restoration_Failed if feasible else ReturnStatus.Infeasible_Problem_Detected
+                return (
+                    ReturnStatus.Restoration_Failed if feasible else ReturnStatus.Infeasible_Problem_Detected
+                )
             point = method.point
             if point.primal_sum <= wanted and (
                 point.violation <= options.tol or method.search.test.readmits(point)
@@ -80,9 +84,13 @@ class Restoration:
         while method.nudges < len(NUDGES):
             size, method.nudges = NUDGES[method.nudges], method.nudges + 1
             shift = size * (1.0 + np.abs(point.x)) * (2 * spread(n * method.nudges)[-n:] - 1)
-            blocked = (point.x + shift < self.iterates.lower[:n]) | (point.x + shift > self.iterates.upper[:n])
+            blocked = (point.x + shift < self.iterates.lower[:n]) | (
+                point.x + shift > self.iterates.upper[:n]
+            )
             try:
-                nudged = self.iterates.complete(self.iterates.at(point.x + np.where(blocked, -shift, shift)), point.y)
+                nudged = self.iterates.complete(
+                    self.iterates.at(point.x + np.where(blocked, -shift, shift)), point.y
+                )
             except EvaluationError:
                 continue
             method.jump(nudged)
