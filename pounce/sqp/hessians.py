@@ -1,5 +1,6 @@
 """The QP's Hessian: the Lagrangian's own, or a BFGS approximation with Powell's damping."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from math import isfinite, sqrt
 
@@ -10,7 +11,6 @@ from pounce.ipm.low_rank import LowRankTerm
 from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
-from pounce.options import Options
 from pounce.sqp.matrix import KktMatrix, Pattern
 
 DAMPING = 0.2  # Nocedal and Wright (2006), procedure 18.2
@@ -42,7 +42,7 @@ class Hessian:
         """Begin with what an earlier solve of a problem of this shape has learnt."""
 
 
-class _Bfgs(Hessian):
+class _Bfgs(Hessian, ABC):
     def __init__(self, form: StandardForm, objective_weight: float, variables: Indices) -> None:
         super().__init__(form, objective_weight)
         self.variables, self.options = variables, form.options
@@ -50,14 +50,16 @@ class _Bfgs(Hessian):
         self._has_learnt = False
         self._reset(self.options.limited_memory_init_val)
 
+    @abstractmethod
     def _reset(self, curvature: float) -> None:
-        raise NotImplementedError
+        """To this multiple of the identity."""
 
-    def _times(self, s: Floats) -> Floats:
-        raise NotImplementedError
+    @abstractmethod
+    def _times(self, s: Floats) -> Floats: ...
 
+    @abstractmethod
     def _update(self, s: Floats, y: Floats, product: Floats) -> None:
-        raise NotImplementedError
+        """So that s maps to y, where it mapped to `product`."""
 
     def forget(self) -> bool:
         had_learnt, self._has_learnt, self._last = self._has_learnt, False, None
@@ -165,7 +167,8 @@ class LimitedMemoryBfgs(_Bfgs):
             self._rebuild()
 
 
-def choose_hessian(form: StandardForm, options: Options, objective_weight: float) -> Hessian:
+def choose_hessian(form: StandardForm, objective_weight: float) -> Hessian:
+    options = form.options
     if options.hessian_approximation == "exact":
         return Hessian(form, objective_weight)
     variables = form.nlp.nonlinear_variables

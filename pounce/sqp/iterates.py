@@ -8,10 +8,11 @@ from math import isfinite
 
 import numpy as np
 
-from pounce.core.arrays import Floats
+from pounce.core.arrays import Floats, Indices
 from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
+from pounce.sqp.working_set import codes_at
 
 
 class Iterates:
@@ -20,7 +21,7 @@ class Iterates:
         self.form, n = form, space.n
         # For the variables and then the rows. An equality's value is measured from its right-hand side.
         self.lower, self.upper = np.zeros((2, n + space.m))
-        columns = np.concatenate((np.arange(n), n + space.slack_row))
+        columns: Indices = np.concatenate((np.arange(n), n + space.slack_row))
         self.lower[columns], self.upper[columns] = space.lower, space.upper
         self._on_slack = space.bound_column >= n
 
@@ -37,6 +38,12 @@ class Iterates:
             point.measure_rows(self.form.theta_norm)
         point.place(0.0, 0.0)
         return point
+
+    def inside(self, x: Floats, push: float, fraction: float) -> Floats:
+        point = Point.blank(self.space)
+        point.x[:] = x
+        self.space.push_inside(point, 0, len(x), push, fraction)
+        return point.x
 
     def complete(self, point: Point, y: Floats) -> Point:
         """Add the derivatives and multipliers. Raises EvaluationError."""
@@ -61,6 +68,15 @@ class Iterates:
             wanted = space.bound_sign * point.lagrangian_gradient[space.bound_column]
             point.z[:] = np.maximum(wanted, 0.0) * ((point.distance == 0) | self._on_slack)
             point.measure_multipliers()
+
+    def codes_at(self, point: Point) -> Indices:
+        """The working set that the point itself suggests."""
+        n = self.space.n
+        # Without the rows' multipliers, the Lagrangian's gradient says nothing about the bounds.
+        is_known = point.has_derivatives() and (point.y_sum > 0 or not self.space.m)
+        on_bounds = -point.lagrangian_gradient[:n] if is_known else np.zeros(n)
+        values = np.concatenate((point.x, self.row_values(point)))
+        return codes_at(values, np.concatenate((on_bounds, point.y)), self.lower, self.upper)
 
     def row_values(self, point: Point) -> Floats:
         values = point.r.copy()

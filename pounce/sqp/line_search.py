@@ -10,10 +10,12 @@ from pounce.ipm.filter import EPSILON, FilterTest, Reference
 from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
 from pounce.options import Options
+from pounce.sqp.stages import is_active
 from pounce.sqp.subproblem import Direction, Subproblem
 
 ARMIJO = 1e-4
 SHORTEST_STEP = 1e-10
+NEARLY_ALL = 0.99  # of a step to a bound on which the functions are undefined
 
 
 class Acceptance(Protocol):
@@ -106,7 +108,7 @@ class LineSearch:
 
     def advance(self, point: Point, step: Direction) -> Move | None:
         test, alpha = self.test, 1.0
-        self._point, self._trials = point, 0
+        self._point, self._trials, self._is_undefined = point, 0, False
         shortest = test.begin(point, step, self.subproblem)
         relative_size = largest(step.d / (1.0 + np.abs(point.x)))
         if relative_size <= self.options.tiny_step_tol:
@@ -121,8 +123,12 @@ class LineSearch:
                 move = self._correct(step, trial) or self._below_noise(step, trial)
             if move is not None:
                 return move
-            alpha *= self.options.alpha_red_factor
+            on_new_bound = alpha == 1.0 and self._is_undefined and self._meets_bound(step)
+            alpha *= NEARLY_ALL if on_new_bound else self.options.alpha_red_factor
         return None
+
+    def _meets_bound(self, step: Direction) -> bool:
+        return bool(np.any(is_active(step.stages[: len(step.d)]) & (step.d != 0)))
 
     def _try(self, step: Direction, alpha: float) -> Point | None:
         if self.context.timed:
@@ -131,8 +137,12 @@ class LineSearch:
         try:
             return self.iterates.at(step.end if alpha == 1.0 else self._point.x + alpha * step.d)
         except EvaluationError:
-            self.context.notice(WARNING, "Warning: Cutting back alpha due to evaluation error")
+            self._cut_back()
             return None
+
+    def _cut_back(self) -> None:
+        self._is_undefined = True
+        self.context.notice(WARNING, "Warning: Cutting back alpha due to evaluation error")
 
     def _move(self, trial: Point | None, step: Direction, alpha: float, kind: str = "") -> Move | None:
         """None where the derivatives are undefined, as they often are on a bound."""
@@ -142,6 +152,7 @@ class LineSearch:
         try:
             self.iterates.complete(trial, step.y if alpha == 1.0 else y + alpha * (step.y - y))
         except EvaluationError:
+            self._cut_back()
             return None
         return Move(trial, step, alpha, kind or self.test.conclude(trial, alpha), self._trials)
 
@@ -151,7 +162,7 @@ class LineSearch:
             return None
         latest = step
         for _ in range(self.options.max_soc):
-            better = self.subproblem.corrected(step, latest, trial)
+            better = self.subproblem.corrected(latest, trial)
             if better is None or largest(better.d - step.d) > step.size:
                 return None
             latest, violation, corrected = better, trial.primal_sum, self._try(better, 1.0)

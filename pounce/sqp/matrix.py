@@ -10,6 +10,7 @@ from pounce.ipm.low_rank import LowRankTerm
 from pounce.linalg.protocol import FactorStatus, SymmetricSolver
 
 Pattern = tuple[Indices, Indices]
+SMALL = 1500  # entries up to which factoring is quicker than updating, in any order
 
 
 def kkt_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
@@ -27,6 +28,7 @@ class KktMatrix:
         self.values = np.zeros(len(rows))
         self.hessian, self.jacobian = self.values[:hessian_count], self.values[hessian_count : -self.dim]
         self.diagonal = self.values[-self.dim :]
+        self.is_small = len(rows) <= SMALL
         self.low_rank: LowRankTerm | None = None
         self._mirrored = np.flatnonzero(rows != columns)
         self._all_rows = np.concatenate((rows, columns[self._mirrored]))
@@ -34,6 +36,19 @@ class KktMatrix:
         # What stands on the diagonal for an index that is left out, so that the inertia is always (n, m).
         self.signs = np.ones(self.dim)
         self.signs[n:] = -1.0
+
+    def has_pattern(self, pattern: Pattern) -> bool:
+        return np.array_equal(pattern[0], self.rows) and np.array_equal(pattern[1], self.columns)
+
+    def analyse(self, jacobian: Floats, is_equality: Flags) -> None:
+        """The solver orders by the first values that it sees, so show it which rows lack a diagonal."""
+        if self.is_small or self.solver.statistics().n_factors:
+            return
+        values = self.solver.values
+        values[: len(self.hessian)] = 0.0
+        values[len(self.hessian) : -self.dim] = jacobian
+        values[-self.dim :] = np.where(is_equality, 0.0, self.signs)
+        self.solver.factor(0)
 
     def changed(self) -> None:
         self._all_values = np.concatenate((self.values, self.values[self._mirrored]))

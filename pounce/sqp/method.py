@@ -2,138 +2,114 @@
 
 from time import perf_counter
 
-import numpy as np
-
-from pounce.core.arrays import Floats, Indices, largest
+from pounce.core.arrays import Indices, largest
 from pounce.core.context import Context
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.ipm.move import StepReport
 from pounce.linalg.backends import create_solver
 from pounce.model.convergence import Convergence
-from pounce.model.nlp import EvaluationError, Start
+from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
-from pounce.options import Options
 from pounce.sqp.hessians import choose_hessian
 from pounce.sqp.iterates import Iterates
 from pounce.sqp.line_search import FilterAcceptance, LineSearch, MeritAcceptance, Move
 from pounce.sqp.matrix import KktMatrix, kkt_pattern
 from pounce.sqp.qp import QpSolver
 from pounce.sqp.regularization import QpFailure
-from pounce.sqp.subproblem import Direction, Subproblem
-from pounce.sqp.working_set import codes_at, stages_from
+from pounce.sqp.restoration import Restoration
+from pounce.sqp.start import first_iterate, with_estimates
+from pounce.sqp.subproblem import Subproblem
+from pounce.sqp.working_set import codes_from
 
 LEAST_GAIN = 1e-3  # an elastic step that promises less than this share of the violation starts restoration
+SLOW, MOST_SLOW_STEPS = 0.02, 5  # so does a run of steps this short that remove less than this share
 MOST_TINY_STEPS = 3
-MOST_RETRIES = 3
+MOST_SEARCHES = 3  # from one feasible point
+UNSOUND = 10.0  # multipliers are in doubt if they leave a residual of this many times the gradient
 
 
 class ActiveSetSqp:
     point: Point
-    stages: Indices
-    step: Direction | None = None  # the latest direction
+    stages: Indices  # of the last QP, and so the guess for the next
+    qp: QpSolver
+    restoration: Restoration | None = None
     in_restoration = False
-    mu = 0.0
 
-    def __init__(
-        self, form: StandardForm, options: Options, context: Context, earlier: "ActiveSetSqp | None" = None
-    ) -> None:
-        """`earlier` solved a problem with the same sparsity."""
-        self.form, self.space, self.options, self.context = form, form.space, options, context
+    def __init__(self, form: StandardForm, context: Context, earlier: "ActiveSetSqp | None" = None) -> None:
+        """`earlier` solved a problem of the same size, and lends its analysis if that fits."""
+        options = self.options = form.options
+        self.form, self.context = form, context
         self.convergence, self.iterates = Convergence(form, options), Iterates(form)
-        self.hessian = choose_hessian(form, options, 1.0)
+        self.hessian = choose_hessian(form, 1.0)
         n, m = form.space.n, form.space.m
-        pattern = self._pattern = kkt_pattern(n, m, self.hessian.pattern, form.structure.jacobian)
-        if earlier is not None and all(map(np.array_equal, pattern, earlier._pattern)):
+        pattern = kkt_pattern(n, m, self.hessian.pattern, form.structure.jacobian)
+        if earlier is not None and earlier.qp.matrix.has_pattern(pattern):
             solver = earlier.qp.matrix.solver
         else:
             solver = create_solver(n + m, *pattern, options, n)
         matrix = KktMatrix(n, m, pattern, len(self.hessian.pattern[0]), solver)
-        tolerance = (
-            1e-3 * min(options.tol, options.constr_viol_tol, 1e-8) * min(1.0, abs(form.objective_scale))
-        )
-        self.qp = QpSolver(matrix, options, context, tolerance)
+        accuracy = min(options.tol, options.constr_viol_tol, 1e-8) * min(1.0, abs(form.objective_scale))
+        self.qp = QpSolver(matrix, options, context, 1e-3 * accuracy)
         self.subproblem = Subproblem(self.iterates, self.qp, self.hessian, options)
         test = FilterAcceptance(options) if options.sqp_globalization == "filter" else MeritAcceptance(1.0)
         self.search = LineSearch(self.subproblem, test, options, context)
-        self.report = StepReport()
-        self.nudges = self._tiny_steps = self._reported_changes = 0
+        self._report = StepReport()
+        self._slow_steps = self._tiny_steps = self._reported_changes = 0
+        self._on_stages: Point | None = None  # the latest iterate that a whole QP step led to
 
     def begin(self, start: Start, codes: Indices | None) -> None:
-        """`codes` is a working set, for the variables and then the rows."""
-        form, iterates, options = self.form, self.iterates, self.options
-        x = start.x if form.scaling.x is None else start.x * form.scaling.x
-        is_warm = codes is not None or options.warm_start_init_point
-        point = self._first_point(x, is_warm)
-        given = options.warm_start_init_point and start.mult_g is not None
-        if given:
-            y = start.mult_g * form.objective_scale / self.space.row_scale
-            point = iterates.with_multipliers(point, iterates.with_possible_signs(y))
-        if codes is None and is_warm:
-            values = np.concatenate((point.x, iterates.row_values(point)))
-            multipliers = np.concatenate((-point.lagrangian_gradient[: len(x)] * given, point.y))
-            codes = codes_at(values, multipliers, iterates.lower, iterates.upper)
-        elif codes is None:
-            codes = np.zeros(len(iterates.lower), np.int32)
-        self.stages = stages_from(codes, iterates.lower, iterates.upper)
-        self.point = point if given else self._with_estimates(point, is_warm)
-
-    def _first_point(self, x: Floats, is_warm: bool) -> Point:
-        """A cold start keeps off the bounds, where functions are often undefined or stationary."""
-        iterates, y = self.iterates, np.zeros(self.space.m)
-        if is_warm:
-            try:
-                return iterates.complete(iterates.at(x), y)
-            except EvaluationError:
-                pass
-        inside = Point.blank(self.space)
-        inside.x[:] = x
-        self.space.push_inside(inside, 0, len(x), self.options.bound_push, self.options.bound_frac)
-        return iterates.complete(iterates.at(inside.x), y)
-
-    def _with_estimates(self, point: Point, trusted: bool = False) -> Point:
-        if not self.space.m:
-            return point
-        y = self.subproblem.least_squares_multipliers(point, self.stages)
-        if not (trusted or largest(y) <= self.options.constr_mult_init_max):
-            y[:] = 0.0
-        return self.iterates.with_multipliers(point, y)
+        self.point, self.stages = first_iterate(self.subproblem, start, codes)
 
     def original_point(self) -> Point | None:
         return getattr(self, "point", None)
 
-    def stages_at(self, point: Point) -> Indices:
-        return self.stages
+    def working_set_at(self, point: Point) -> Indices:
+        return codes_from(self.stages) if point is self._on_stages else self.iterates.codes_at(point)
 
     def run(self) -> ReturnStatus:
         while True:
-            status = self.convergence.status(self.point)
-            self.convergence.remember(self.point)
-            self.publish()
-            if status is not None:
+            self.context.checkpoint("iter_start", self)
+            if (status := self._examine()) is not None:
                 return status
-            if self._tiny_steps >= MOST_TINY_STEPS:
-                return ReturnStatus.Search_Direction_Becomes_Too_Small
             self.context.check_limits()
-            if (status := self._iterate()) is not None:
+            if not self.in_restoration and self._advance():
+                continue
+            if (status := self._restore()) is not None:
                 return status
 
-    def _iterate(self) -> ReturnStatus | None:
-        context, options = self.context, self.options
-        context.checkpoint("iter_start", self)
-        cause = ""
-        for _ in range(MOST_RETRIES):
+    def _examine(self) -> ReturnStatus | None:
+        point, options = self.point, self.options
+        status = None if self.in_restoration else self.convergence.status(point)
+        self.convergence.remember(point)
+        if self.context.wants_records:
+            self._publish()
+        if status is not None:
+            return status
+        far = options.diverging_iterates_tol
+        if point.x_size > far or (point.f < -far and point.user_violation <= options.constr_viol_tol):
+            return ReturnStatus.Diverging_Iterates
+        return (
+            ReturnStatus.Search_Direction_Becomes_Too_Small if self._tiny_steps >= MOST_TINY_STEPS else None
+        )
+
+    def _advance(self) -> bool:
+        """Take a step. False if restoration must take it instead."""
+        if self._slow_steps >= MOST_SLOW_STEPS:
+            return False
+        cause = "The line search found no better point."
+        for _ in range(MOST_SEARCHES):
             try:
                 move = self._search()
             except QpFailure as failure:
                 move, cause = None, str(failure)
             if move is not None:
-                self.accept(move)
-                return None
-            context.checkpoint("step_rejected", self)
-            if self.point.violation > options.tol:
-                return self._restore()
+                self._accept(self._with_sound_multipliers(move))
+                return True
+            self.context.checkpoint("step_rejected", self)
+            if self.point.violation > self.options.tol:
+                return False
             if not self.hessian.forget():
                 self.subproblem.damping = max(100 * self.qp.regularization.delta, 1e-2)
         raise SolveAborted(ReturnStatus.Error_In_Step_Computation, cause)
@@ -141,58 +117,85 @@ class ActiveSetSqp:
     def _search(self) -> Move | None:
         point, subproblem = self.point, self.subproblem
         subproblem.load(point)
-        step = self.step = subproblem.steered(self.stages)
+        step = subproblem.steered(self.stages)
         self.context.checkpoint("after_search_dir", self)
-        if (
-            step.is_elastic
-            and step.gain < LEAST_GAIN * point.primal_sum
-            and point.violation > self.options.tol
-        ):
+        is_infeasible = point.violation > self.options.tol
+        if is_infeasible and step.is_elastic and step.gain < LEAST_GAIN * point.primal_sum:
             return None
-        move = self.search.advance(point, step)
-        if move is not None:
+        if (move := self.search.advance(point, step)) is not None:
             subproblem.adapt_damping(step, move.alpha)
+            is_slow = move.alpha < SLOW and move.point.primal_sum > (1 - SLOW) * point.primal_sum
+            self._slow_steps = self._slow_steps + 1 if is_slow and is_infeasible and move.kind != "f" else 0
         return move
 
-    def accept(self, move: Move) -> None:
+    def _with_sound_multipliers(self, move: Move) -> Move:
+        """Large multipliers call for a large delta, which makes the next ones larger still. Break out."""
+        point = move.point
+        suspect = point.space.m and (self.qp.regularization.delta or move.step.is_elastic)
+        if not suspect or point.inf_du <= UNSOUND * max(1.0, largest(point.gradient)):
+            return move
+        y = self.subproblem.least_squares_multipliers(point, move.step.stages)
+        if largest(y) > largest(point.y):
+            return move
+        return move._replace(point=self.iterates.with_multipliers(point, y))
+
+    def _accept(self, move: Move) -> None:
         report = StepReport()
-        report.size, report.regularization = move.step.size, self.qp.regularization.delta
+        report.size, report.regularization = move.step.size, move.step.delta
         report.alpha_primal = report.alpha_dual = move.alpha
         report.kind, report.trials = move.kind, move.trials
         report.info = "E" if move.step.is_elastic else ""
         self._tiny_steps = self._tiny_steps + 1 if move.kind == "t" else 0
         self.stages = move.step.stages
-        self.jump(move.point, report)
+        self._on_stages = move.point if move.alpha == 1.0 else None
+        self._move_to(move.point, report)
 
-    def jump(self, point: Point, report: StepReport | None = None) -> None:
-        self.point, self.report = point, report or StepReport()
+    def _move_to(self, point: Point, report: StepReport) -> None:
+        self.point, self._report = point, report
         self.context.statistics.iterations += 1
+        self.context.statistics.restoration_iterations += self.in_restoration
         self.context.checkpoint("after_step", self)
 
     def _restore(self) -> ReturnStatus | None:
-        from pounce.sqp.restoration import Restoration
-
-        context, statistics = self.context, self.context.statistics
-        context.checkpoint("pre_restoration_entry", self)
-        began, iterations = perf_counter(), statistics.iterations
-        statistics.restoration_calls += 1
-        self.in_restoration = True
+        """One iteration of restoration, which it enters and leaves as needed."""
+        context, began = self.context, perf_counter()
+        restoration = self.restoration = self.restoration or Restoration(self.iterates, self.qp, context)
+        if not self.in_restoration:
+            context.checkpoint("pre_restoration_entry", self)
+            context.statistics.restoration_calls += 1
+            self.search.test.leave(self.point)
+            self.point, self.in_restoration, self._slow_steps = restoration.enter(self.point), True, 0
         try:
-            status = Restoration(self).run()
+            status = self._restoration_step(restoration)
         finally:
-            statistics.restoration_iterations += statistics.iterations - iterations
-            statistics.restoration_seconds += perf_counter() - began
-        if status is None:
+            context.statistics.restoration_seconds += perf_counter() - began
+        point = self.point
+        is_welcome = point.violation <= self.options.tol or self.search.test.readmits(point)
+        if status is None and is_welcome and point.primal_sum <= restoration.wanted:
             self.in_restoration, self.subproblem.damping = False, 0.0
             self.hessian.forget()
-            self.point = self._with_estimates(self.point)
+            self.point = with_estimates(
+                self.subproblem, point, self.stages, self.options.constr_mult_init_max
+            )
             context.checkpoint("post_restoration_exit", self)
         return status
 
-    def publish(self) -> None:
-        context, point, report = self.context, self.point, self.report
-        if not context.wants_records:
-            return
+    def _restoration_step(self, restoration: Restoration) -> ReturnStatus | None:
+        if (move := restoration.advance(self.point, self.stages)) is not None:
+            self._accept(move)
+            return None
+        if (nudged := restoration.nudged(self.point)) is not None:
+            report = StepReport()
+            report.size, report.kind, report.info = largest(nudged.x - self.point.x), "R", "N"
+            self._move_to(nudged, report)
+            return None
+        self.point = restoration.least or self.point
+        if self.point.user_violation <= self.options.constr_viol_tol:
+            return ReturnStatus.Restoration_Failed
+        return ReturnStatus.Infeasible_Problem_Detected
+
+    def _publish(self) -> None:
+        context, point, report = self.context, self.point, self._report
         changes, self._reported_changes = self.qp.changes - self._reported_changes, self.qp.changes
         context.report(
             IterationRecord(

@@ -23,12 +23,11 @@ from pounce.sqp.matrix import KktMatrix, UpdatedFactors
 from pounce.sqp.regularization import QpFailure, Regularization
 from pounce.sqp.stages import Staircases, is_active
 
-SMALL_MATRIX = 1500  # entries up to which factoring is quicker than updating
 MOST_REFINEMENTS = 4
 ROUNDING = 1e-15  # relative to the terms of a sum
 REFINED, INACCURATE = 1e-13, 1e-7  # relative residuals
 BLOCK_SIZE = 8  # with this many indices on the wrong stage, moving them all at once is tried first
-BLOCK_PATIENCE = 3
+LARGE_BLOCK = 200  # with this many, that is worth a larger regularization
 GOLDEN_RATIO = 0.6180339887498949
 
 
@@ -50,13 +49,18 @@ class QpSolution(NamedTuple):
 
 def spread(count: int) -> Floats:
     """Numbers in [0, 1), no two alike, and the same on every run."""
-    return np.arange(1, count + 1) * GOLDEN_RATIO % 1.0
+    return np.asarray(np.arange(1, count + 1) * GOLDEN_RATIO % 1.0, np.float64)
+
+
+def _patience(wrong: int) -> int:
+    """Block moves to try without gain: each costs about ten single moves, and may save `wrong` of them."""
+    return min(3 + wrong // 20, 40)
 
 
 class QpSolver:
     def __init__(self, matrix: KktMatrix, options: Options, context: Context, tolerance: float) -> None:
         self.matrix, self.context, self.tolerance = matrix, context, tolerance
-        is_small = len(matrix.values) <= SMALL_MATRIX and not options.is_set("sqp_qp_max_updates")
+        is_small = matrix.is_small and not options.is_set("sqp_qp_max_updates")
         self.factors = UpdatedFactors(matrix, 0 if is_small else options.sqp_qp_max_updates)
         self.regularization = Regularization(matrix, options)
         self.most_changes = options.sqp_qp_max_iter or 500 + 20 * matrix.dim
@@ -137,7 +141,7 @@ class QpSolver:
 
     def _follow_path(self) -> bool:
         """False if the path must begin again, because the matrix has changed."""
-        wrong = np.count_nonzero(self._excess() > 0)
+        wrong = int(np.count_nonzero(self._excess() > 0))
         if not wrong:
             return True
         if wrong >= BLOCK_SIZE:
@@ -189,17 +193,20 @@ class QpSolver:
 
     def _move_blocks(self, fewest: int) -> None:
         """The primal-dual active-set iteration, while it helps: it is fast, but need not converge."""
-        best, patience = self.stages, BLOCK_PATIENCE
+        best, patience = self.stages, _patience(fewest)
         while fewest and patience:
             self._count_change()
             wrong = self._excess() > 0
             upwards = self._target > self._high
             self._adopt(self.stairs.next_stages(self.stages, wrong & upwards, wrong & ~upwards))
-            if self._factor() != FactorStatus.OK or not self._aim():
+            status = self._factor()
+            if fewest >= LARGE_BLOCK:
+                self._settle(status)
+            elif status != FactorStatus.OK or not self._aim():
                 break
             patience -= 1
             if (count := np.count_nonzero(self._excess() > 0)) < fewest:
-                best, fewest, patience = self.stages, int(count), BLOCK_PATIENCE
+                best, fewest, patience = self.stages, int(count), _patience(int(count))
         if best is not self.stages:
             self._adopt(best)
             self._settle(self._factor())

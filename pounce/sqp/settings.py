@@ -5,8 +5,8 @@ from pounce.options import Options
 
 
 def completed(options: Options, nlp: NLP) -> Options:
-    # Iterates end exactly on their bounds. No barrier term pads the diagonal, so pivots need more care.
-    options = options.with_defaults(bound_relax_factor=0.0, feral_pivtol=1e-3).replaced(mu_target=0.0)
+    # Iterates end exactly on their bounds. No barrier shortens a wild step, so the filter must.
+    options = options.with_defaults(bound_relax_factor=0.0, theta_max_fact=10.0).replaced(mu_target=0.0)
     if options.is_set("sqp_tol"):
         options = options.replaced(tol=options.sqp_tol)
     if options.is_set("sqp_max_iter"):

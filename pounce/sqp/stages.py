@@ -22,6 +22,10 @@ def is_active(stages: Indices) -> Flags:
     return (stages & 1).astype(bool)
 
 
+def is_violated(stages: Indices) -> Flags:
+    return (stages == BELOW) | (stages == ABOVE)
+
+
 class Staircases:
     """`table[:, stage, index]` holds the pinned quantity, and the two ends of the other's interval."""
 

@@ -5,17 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices, largest
+from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
 from pounce.options import Options
 from pounce.sqp.hessians import Hessian
 from pounce.sqp.iterates import Iterates
 from pounce.sqp.qp import Qp, QpSolver
 from pounce.sqp.regularization import QpFailure
-from pounce.sqp.stages import ABOVE, AT_LOWER, AT_UPPER, BELOW, BETWEEN
+from pounce.sqp.stages import AT_LOWER, AT_UPPER, BETWEEN, is_violated
 
 HIGHEST_WEIGHT = 1e7  # as a multiple of the first
-WEIGHT_GROWTH = 10.0
-STEERING = 0.5  # the share of the attainable fall in linearized violation that an elastic step must give
+WEIGHT_GROWTH = 30.0
+SHORT_STEP = 0.1
+NEAR_BOUND = 1e-8
+STEERING = 0.1  # the share of the attainable fall in linearized violation that an elastic step must give
 
 
 class Direction(NamedTuple):
@@ -28,6 +31,7 @@ class Direction(NamedTuple):
     weight: float
     is_elastic: bool
     size: float
+    delta: float
 
 
 class Subproblem:
@@ -37,20 +41,23 @@ class Subproblem:
         self.damping = 0.0  # the least delta, which keeps steps as short as the line search has wanted them
 
     def load(self, point: Point) -> None:
-        matrix = self.solver.matrix
-        self._take(point, self.hessian.objective_weight)
-        self.solver.regularization.load(self.hessian.load(point, matrix), self.damping)
-
-    def _take(self, point: Point, objective_weight: float) -> None:
-        iterates, n = self.iterates, self.n
+        iterates, matrix, n = self.iterates, self.solver.matrix, self.n
         self.point, self._rows = point, iterates.row_values(point)
-        self._gradient = objective_weight * point.gradient[:n]
+        self._gradient = self.hessian.objective_weight * point.gradient[:n]
         self._lower, self._upper = iterates.lower.copy(), iterates.upper.copy()
         self._lower[:n] -= point.x
         self._upper[:n] -= point.x
         lower, upper = point.space.by_column(point.z)
         self._multipliers = np.concatenate(((upper - lower)[:n], point.y))
-        self.solver.matrix.jacobian[:] = point.jacobian
+        matrix.jacobian[:] = point.jacobian
+        try:
+            diagonal = self.hessian.load(point, matrix)
+        except EvaluationError:
+            # Like that of x^1.5, a second derivative may be undefined on a bound and nowhere else.
+            near = point.copy()
+            near.x[:] = iterates.inside(point.x, NEAR_BOUND, NEAR_BOUND)
+            diagonal = self.hessian.load(near, matrix)
+        self.solver.regularization.load(diagonal, self.damping)
 
     def solve(self, stages: Indices, weight: float, rows: Floats | None = None) -> Direction:
         iterates, point, n = self.iterates, self.point, self.n
@@ -60,10 +67,11 @@ class Subproblem:
         end = point.x + d
         np.copyto(end, iterates.lower[:n], where=stages[:n] == AT_LOWER)
         np.copyto(end, iterates.upper[:n], where=stages[:n] == AT_UPPER)
-        is_elastic = bool(np.count_nonzero(stages % ABOVE == BELOW))
+        is_elastic = bool(np.count_nonzero(is_violated(stages)))
         left = iterates.violation(rows + iterates.row_change(point, d)) if is_elastic else 0.0
         slope = float(self._gradient @ d)
-        return Direction(d, end, y, stages, slope, point.primal_sum - left, weight, is_elastic, largest(d))
+        gain, delta = point.primal_sum - left, self.solver.regularization.delta
+        return Direction(d, end, y, stages, slope, gain, weight, is_elastic, largest(d), delta)
 
     def descent(self, stages: Indices, weight: float) -> Direction:
         """A direction along which the penalty function falls, as a local solution of a QP need not be."""
@@ -83,33 +91,26 @@ class Subproblem:
         return float(padded @ self.solver.matrix.times(padded))
 
     def steered(self, stages: Indices) -> Direction:
-        """The plain SQP step if there is one. Otherwise an elastic step at a price that is high enough."""
-        point, n = self.point, self.n
+        """At the first price that makes the linearized rows hold, or come clearly nearer to holding."""
+        point = self.point
         first = self.options.sqp_elastic_weight * max(1.0, largest(self._gradient))
-        was_elastic = stages % ABOVE == BELOW
-        known = 0.0 if was_elastic.any() else WEIGHT_GROWTH * largest(point.y)
-        step = self.descent(stages, max(first, known))
-        if not step.is_elastic:
-            return step
-        strict = self.descent(step.stages, max(first * HIGHEST_WEIGHT, step.weight))
-        if not strict.is_elastic:
-            return strict
-        while step.gain < STEERING * strict.gain and step.weight < strict.weight:
-            step = self.descent(step.stages, step.weight * WEIGHT_GROWTH)
+        known = 0.0 if is_violated(stages).any() else 10 * largest(point.y)
+        steps, attainable = [self.descent(stages, max(first, known))], point.primal_sum
+        while (step := steps[-1]).is_elastic and step.gain < STEERING * attainable:
+            if step.weight >= HIGHEST_WEIGHT * first:
+                attainable = max(each.gain for each in steps)
+                return next((each for each in steps if each.gain >= STEERING * attainable), step)
+            steps.append(self.descent(step.stages, step.weight * WEIGHT_GROWTH))
         return step
 
-    def corrected(self, step: Direction, latest: Direction, trial: Point) -> Direction | None:
+    def corrected(self, step: Direction, trial: Point) -> Direction | None:
         """The second-order correction: the QP again, with the rows' curvature up to the trial point."""
         iterates = self.iterates
         rows = iterates.row_values(trial) - iterates.row_change(self.point, trial.x - self.point.x)
-        regularization = self.solver.regularization
-        delta = regularization.delta
         try:
-            return self.solve(latest.stages, step.weight, rows)
+            return self.solve(step.stages, step.weight, rows)
         except QpFailure:
             return None
-        finally:
-            regularization.delta = delta
 
     def least_squares_multipliers(self, point: Point, stages: Indices) -> Floats:
         """Those of the working set that come nearest to stationarity."""
@@ -118,7 +119,7 @@ class Subproblem:
         self.solver.regularization.load(1.0, 0.0)
         zeros, constant = np.zeros((2, matrix.dim))
         constant[:n] = point.gradient[:n]
-        stages = np.where(stages % ABOVE == BELOW, BETWEEN, stages)
+        stages = np.where(is_violated(stages), BETWEEN, stages)
         try:
             y = self.solver.solve_on(Qp(constant, zeros, zeros, zeros, np.inf), stages)
         except QpFailure:
@@ -126,9 +127,9 @@ class Subproblem:
         return self.iterates.with_possible_signs(y)
 
     def adapt_damping(self, step: Direction, alpha: float) -> None:
-        """After the line search, in the manner of Levenberg and Marquardt."""
+        """In the manner of Levenberg and Marquardt: an overlong step also gets its multipliers wrong."""
         if alpha >= 1.0:
             self.damping = self.damping / 10 if self.damping > 1e-12 else 0.0
-        elif alpha < 0.1 and step.size:
+        elif alpha < SHORT_STEP and step.size and self.iterates.space.m:
             curvature = abs(self.curvature(step)) / float(step.d @ step.d)
-            self.damping = max(self.damping, min(curvature * 0.1 / alpha, 1e10))
+            self.damping = max(self.damping, min(curvature * SHORT_STEP / alpha, 1e10))

@@ -6,6 +6,7 @@ from pounce.core.arrays import Floats, Indices
 from pounce.sqp.stages import AT_LOWER, AT_UPPER, BETWEEN
 
 INACTIVE, LOWER, UPPER, FIXED = range(4)
+NEAR = 1e-4
 _CODE_OF_STAGE = np.array([LOWER, LOWER, INACTIVE, UPPER, UPPER], np.int32)
 
 
@@ -22,8 +23,8 @@ def codes_from(stages: Indices) -> Indices:
 
 
 def codes_at(values: Floats, multipliers: Floats, lower: Floats, upper: Floats) -> Indices:
-    """The bounds that are met, or whose multiplier is larger than their distance."""
-    codes = np.zeros(len(values), np.int32)
-    codes[upper - values <= np.maximum(multipliers, 0.0)] = UPPER
-    codes[values - lower <= np.maximum(-multipliers, 0.0)] = LOWER
+    """The bounds that are met, or that are near and have a multiplier larger than their distance."""
+    codes, near = np.zeros(len(values), np.int32), NEAR * (1.0 + np.abs(values))
+    codes[upper - values <= np.clip(multipliers, 0.0, near)] = UPPER
+    codes[values - lower <= np.clip(-multipliers, 0.0, near)] = LOWER
     return codes
