@@ -15,7 +15,7 @@ sys.path.insert(0, os.getcwd())
 import pounce  # noqa: E402
 from tests.support.nl_writer import op, variables, write_nl  # noqa: E402
 
-N, SOLVES, ROUNDS = 1000, 200, 3
+N, SOLVES, ROUNDS = 1000, 1000, 2
 
 
 def chain_of_double_wells(folder):

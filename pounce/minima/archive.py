@@ -40,7 +40,7 @@ class Archive:
         self.found: list[Find] = []
         self.trace: list[dict[str, Any]] = []  # one entry for each solve
         self.interrupted = False
-        self._box, self._distance, self._bar = box, distance, bar
+        self._box, self.distance, self._bar = box, distance, bar
         self._fruitless = 0  # solves since the last find
 
     @property
@@ -62,7 +62,7 @@ class Archive:
     def match(self, x: Floats, known: Sequence[Floats] | None = None) -> int | None:
         """Which of `known`, or else of the finds, is the same point as `x`."""
         known = [find.x for find in self.found] if known is None else known
-        return nearest_within(self.limits.dedup, x, known, self._box, self._distance)
+        return nearest_within(self.limits.dedup, x, known, self._box, self.distance)
 
     def record(self, entry: dict[str, Any], new: Find | None) -> None:
         self.trace.append(entry)

@@ -22,10 +22,16 @@ class Box:
         with np.errstate(invalid="ignore"):
             self.unit = np.where(self.closed & self.free, upper - lower, 1.0)  # of `dedup`
         self.span = np.where(self.closed, self.unit, _JITTERS_IN_SPAN * self.jitter)  # of automatic widths
+        line = np.sin(np.arange(1, len(x0) + 1))
+        self._line = line / np.linalg.norm(line)
 
     def distance(self, a: Floats, b: Floats) -> Floats:
         """Either may have a row for each of several points."""
         return np.linalg.norm((a - b) / self.unit, axis=-1)
+
+    def shadow(self, x: Floats) -> float:
+        """A projection on one line. Two points are at least as far apart as their shadows."""
+        return float(((x - self.centre) / self.unit * self._line).sum())
 
     def fold(self, x: Floats) -> Floats:
         """Reflect a point in the bounds that it has crossed. Clipping alone would crowd the faces."""

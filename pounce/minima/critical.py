@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices
-from pounce.core.outcome import Outcome, Solution
+from pounce.core.outcome import Outcome
 from pounce.core.status import ReturnStatus
 from pounce.minima.archive import Archive, Distance, Find
 from pounce.minima.box import Box
@@ -109,13 +109,11 @@ class _RootSearch(Search):
     """A minimum of the norm that is no root still repels, but is not recorded."""
 
     nlp: GradientNorm
+    psd_tol = None
 
     def has_settled(self, outcome: Outcome) -> bool:
         """Whether or not the solver could certify the norm's minimum, `admit` tests the gradient itself."""
         return outcome.exception is None and outcome.status is not ReturnStatus.Invalid_Number_Detected
-
-    def is_saddle(self, solution: Solution) -> bool:
-        return False
 
     def admit(self, well: Find) -> tuple[str, Find | None]:
         point = self.nlp.surface.stationary_near(well.x, REACH * self.box.span)

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from pounce.api.minimize import read_options
+from pounce.api.minimize import model_of_functions, read_options, read_start
 from pounce.api.problem import Problem
 from pounce.core.arrays import Floats
 from pounce.minima.archive import Distance
-from pounce.minima.functions import model_of_functions, read_start
 from pounce.minima.local import Given, LocalSolver
 from pounce.minima.methods import is_refusal, run_method
 from pounce.minima.search import Search

@@ -3,15 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from pounce._cabi.shim import Handle
 from pounce.api.patterns import PatternGrew
 from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import Floats
 from pounce.core.observer import Observer
-from pounce.core.outcome import Outcome
+from pounce.core.outcome import Outcome, Solution
+from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.minima.curvature import LARGEST_BY_DIFFERENCES, Curvature
 from pounce.minima.reshaping import Reshaped, Reshaping
-from pounce.model.nlp import NLP, Start
+from pounce.model.checks import true_bounds
+from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.options import Options
+
+CONVERGED = (
+    ReturnStatus.Solve_Succeeded,
+    ReturnStatus.Solved_To_Acceptable_Level,
+    ReturnStatus.Feasible_Point_Found,  # a square problem's solutions are its minima
+)
 
 # Gives the model for one solve. One made from functions learns its sparsity as it goes, so it is made anew
 # each time: what a solve finds must not depend on which solves the same worker has done.
@@ -61,6 +72,22 @@ class LocalSolver:
         options = staying_near(self._later).with_defaults(max_iter=100).replaced(tol=1e-4)
         return self._solve(Start(x), self._cold(options), observers, reshaping)
 
+    def curvature(self, solution: Solution) -> Curvature | None:
+        """None where it cannot be had."""
+        nlp = self.source()
+        if not nlp.has_hessian and nlp.n > LARGEST_BY_DIFFERENCES:
+            return None
+        try:
+            with np.errstate(all="ignore"):
+                return Curvature(nlp, solution, true_bounds(nlp, self.options), self.sign(nlp))
+        except (EvaluationError, SolveAborted, ArithmeticError, ValueError):  # such as math.log's
+            return None
+
+    def is_saddle(self, solution: Solution, psd_tol: float | None) -> bool:
+        if psd_tol is None or (curvature := self.curvature(solution)) is None:
+            return False
+        return not curvature.is_nonnegative(psd_tol)
+
     @staticmethod
     def _cold(options: Options) -> Options:
         """Multipliers, and a check of the derivatives, belong to the user's own start."""
@@ -85,9 +112,11 @@ class LocalSolver:
             start = Start(outcome.solution.x) if outcome.solution else start
 
 
-def descend_task(solver: LocalSolver, x: Floats) -> Outcome:
-    """What a user's function raised is raised again, so that it travels with its traceback."""
+def descend_task(shared: tuple[LocalSolver, float | None], x: Floats) -> tuple[Outcome, bool]:
+    """A worker's share of multistart: the solve, and whether it ended at a saddle."""
+    solver, psd_tol = shared
     outcome = solver.descend(x)
     if outcome.exception is not None:
-        raise outcome.exception
-    return outcome
+        raise outcome.exception  # so that it travels with its traceback
+    solution = outcome.solution if outcome.status in CONVERGED else None
+    return outcome, solution is not None and solver.is_saddle(solution, psd_tol)

@@ -56,16 +56,17 @@ def _multistart(search: Search, workers: int | None, executor: Any) -> None:
             search.descend(next(search.samples))
         return
     starts, sent = tee(islice(search.samples, archive.limits.max_solves - len(archive.trace)))
+    shared = search.solver, search.psd_tol
     own_models = not isinstance(search.solver.source, Given)
     results = stream_tasks(
-        descend_task, search.solver, sent, workers=workers, executor=executor, thread_safe=own_models
+        descend_task, shared, sent, workers=workers, executor=executor, thread_safe=own_models
     )
     with closing(results):
         for result, start in zip(results, starts, strict=True):
             if isinstance(result, Failure):
                 search.consider_error(result.error, start)
             else:
-                search.consider(result, start)
+                search.consider(result[0], start, saddle=result[1])
             if archive.status:
                 return
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from pounce.core.arrays import Floats
 from pounce.minima.archive import Find
-from pounce.minima.curvature import LARGEST_BY_DIFFERENCES
 from pounce.minima.pool import SamplePool
 from pounce.minima.reshaping import Hill, Reshaping
 from pounce.minima.search import Search
 
 _RISE = 2.0  # of an automatic height, each time that a solve returns to its basin
 _MOST_RISES = 4  # higher still, and a hill would bury the basins next to it
+_LARGEST_FOR_EIGENVALUES = 200
 _PROPOSALS = 24  # for the mouth of a tunnel
 
 
@@ -76,8 +76,8 @@ class Repulsion:
 
     def stiffness(self, well: Find, width: Floats) -> float:
         """The least curvature of a basin, with each variable measured in `width`."""
-        search = self.search
-        curvature = search.curvature(well.detail.solution) if len(width) <= LARGEST_BY_DIFFERENCES else None
+        small = len(width) <= _LARGEST_FOR_EIGENVALUES
+        curvature = self.search.solver.curvature(well.detail.solution) if small else None
         softest = curvature.softest(width) if curvature is not None else 0.0
         # A corner or a flat bottom has no curvature to go by, so see how much the objective changes.
         rise = self.rise(well, width)

@@ -9,23 +9,17 @@ import numpy as np
 from pounce.core.arrays import Floats
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Solution
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import ReturnStatus
 from pounce.driver.attempt import ending_for
 from pounce.minima.archive import Archive, Distance, Find
 from pounce.minima.box import Box
-from pounce.minima.curvature import LARGEST_BY_DIFFERENCES, Curvature
-from pounce.minima.local import LocalSolver
+from pounce.minima.local import CONVERGED, LocalSolver
 from pounce.minima.reshaping import Reshaping
 from pounce.minima.settings import Knobs, Limits
 from pounce.model.checks import true_bounds
-from pounce.model.nlp import EvaluationError, Start
+from pounce.model.nlp import Start
 from pounce.parallel.progress import ProgressBar
 
-CONVERGED = (
-    ReturnStatus.Solve_Succeeded,
-    ReturnStatus.Solved_To_Acceptable_Level,
-    ReturnStatus.Feasible_Point_Found,  # a square problem's solutions are its minima
-)
 # Solves stop short of a flat minimum, such as that of x^4, and on different sides of it.
 _FLAT_REACH = 0.02
 _PROBES = 12  # on the line from a point to a known minimum
@@ -34,7 +28,7 @@ _PROBES = 12  # on the line from a point to a known minimum
 class Search:
     """A method calls `descend`, `escape` or `consider` until `archive.status` says that it is over."""
 
-    psd_tol = 1e-6
+    psd_tol: float | None = 1e-6  # None lets saddles pass
     observers: Sequence[Observer] = ()  # of the solves in this process
     is_interrupted: Callable[[], bool] = bool
     ceiling = math.inf  # a minimum above this energy is not recorded
@@ -58,6 +52,7 @@ class Search:
         self.samples = self.box.samples(np.random.default_rng(random.integers(2**63)), knobs.sobol)
         self.archive = Archive(limits, self.box, distance, bar)
         self.wells: list[Find] = []  # every local minimum met, recorded or not
+        self._shadows: list[float] = []  # of the wells
         self.errors: list[BaseException] = []  # what ended a solve, other than the solver's own verdict
 
     def descend(self, x: Floats, kind: str = "descent") -> int | None:
@@ -77,18 +72,21 @@ class Search:
         self._record(outcome, x, "escape", "failed" if end is None else "moved", value)
         return end
 
-    def consider(self, outcome: Outcome, start: Floats, kind: str = "descent") -> int | None:
-        """Judge and record a solve of the true problem. Returns what `descend` does."""
+    def consider(
+        self, outcome: Outcome, start: Floats, kind: str = "descent", saddle: bool | None = None
+    ) -> int | None:
+        """Judge and record a solve of the true problem, like `descend`. A worker has found out `saddle`."""
         solution, index, new = outcome.solution, None, None
         if solution is None or not self.has_settled(outcome) or not self._is_sound(solution):
             verdict = "failed"
         elif (index := self._known(solution)) is not None:
             verdict = "duplicate"
-        elif self.is_saddle(solution):
+        elif self.solver.is_saddle(solution, self.psd_tol) if saddle is None else saddle:
             verdict = "saddle"
         else:
             index = len(self.wells)
             self.wells.append(Find(solution.x, self.sign * solution.objective, outcome))
+            self._shadows.append(self.box.shadow(solution.x))
             verdict, new = self.admit(self.wells[index])
         self._record(outcome, start, kind, verdict, math.nan if solution is None else solution.objective, new)
         return index
@@ -132,22 +130,21 @@ class Search:
 
     def _known(self, solution: Solution) -> int | None:
         x, energy = solution.x, self.sign * solution.objective
-        index = self.archive.match(x, [well.x for well in self.wells])
-        near = (int(each) for each in np.flatnonzero(self._gaps(x) < _FLAT_REACH))
-        flat = (each for each in near if self._is_flat(x, energy, self.wells[each]))
-        return next(flat, None) if index is None else index
-
-    def _gaps(self, x: Floats) -> Floats:
-        """The distance to each well, in spans of the box."""
-        places = np.array([well.x for well in self.wells]).reshape(-1, len(x))
-        return np.linalg.norm((places - x) / self.box.span, axis=1)
+        # With hundreds of large minima, measuring the way to each would cost more than the solve.
+        reach = self.archive.limits.dedup if self.archive.distance is None else math.inf
+        close = np.flatnonzero(np.abs(np.array(self._shadows) - self.box.shadow(x)) <= reach + 1e-9)
+        if (place := self.archive.match(x, [self.wells[index].x for index in close])) is not None:
+            return int(close[place])
+        return next((index for index, well in enumerate(self.wells) if self._is_flat(x, energy, well)), None)
 
     def _is_flat(self, x: Floats, energy: float, well: Find) -> bool:
         """Whether the line between two solutions is feasible, and level to the accuracy of a solve."""
         accuracy = self.solver.options.tol * max(abs(energy), 1.0)
+        if abs(energy - well.energy) > accuracy or np.linalg.norm((x - well.x) / self.box.span) > _FLAT_REACH:
+            return False
         rounding = 4 * np.spacing(abs(energy))
         allowed = max(self.violation(x), self.violation(well.x)) + self.solver.options.tol
-        return abs(energy - well.energy) <= accuracy and all(
+        return all(
             -accuracy <= self.energy(between) - max(energy, well.energy) <= rounding
             and self.violation(between) <= allowed
             for between in np.linspace(x, well.x, 5)[1:-1]
@@ -155,26 +152,13 @@ class Search:
 
     def slides_to(self, x: Floats) -> int | None:
         """The nearest well, if the straight way there is all downhill. It costs no solve."""
-        index = int(self._gaps(x).argmin())
+        places = np.array([well.x for well in self.wells])
+        index = int(np.linalg.norm((places - x) / self.box.span, axis=1).argmin())
         line = np.linspace(x, self.wells[index].x, _PROBES)
         if any(self.violation(point) > self.solver.options.constr_viol_tol for point in line):
             return None
         energies = np.array([self.energy(point) for point in line])
         return index if np.isfinite(energies).all() and (np.diff(energies) <= 0).all() else None
-
-    def curvature(self, solution: Solution) -> Curvature | None:
-        """None where it cannot be had."""
-        if not self.nlp.has_hessian and self.nlp.n > LARGEST_BY_DIFFERENCES:
-            return None
-        try:
-            with np.errstate(all="ignore"):
-                return Curvature(self.nlp, solution, self.bounds, self.sign)
-        except (EvaluationError, SolveAborted, ArithmeticError, ValueError):  # such as math.log's
-            return None
-
-    def is_saddle(self, solution: Solution) -> bool:
-        curvature = self.curvature(solution)
-        return curvature is not None and not curvature.is_nonnegative(self.psd_tol)
 
     def energy(self, x: Floats) -> float:
         """Infinite where the objective fails. A sample there is never solved from, so nothing is lost."""

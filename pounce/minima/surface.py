@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pounce.api.minimize import model_of_functions, read_start
 from pounce.core.arrays import Floats
 from pounce.core.status import SolveAborted
 from pounce.minima.curvature import hessian_at, symmetric_array
 from pounce.minima.find import finite_start
-from pounce.minima.functions import model_of_functions, read_start
 from pounce.minima.settings import positive
 from pounce.model.checks import check_bounds, true_bounds
 from pounce.model.nlp import NLP, EvaluationError
