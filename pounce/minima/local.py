@@ -104,7 +104,7 @@ class LocalSolver:
         while True:
             handle = Handle(nlp if reshaping is None else Reshaped(nlp, reshaping, self.sign(nlp)))
             handle.options, handle.observers, handle.reads_option_file = options, list(observers), False
-            outcome = handle.solve(start, keep_history=self.keep_history)
+            outcome = handle.solve(start, debug=False, keep_history=self.keep_history)
             if not (isinstance(outcome.exception, PatternGrew) and isinstance(nlp, SciPyNLP)):
                 outcome.state = None
                 return outcome

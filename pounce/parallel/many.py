@@ -117,7 +117,8 @@ def _checked(problem: Any, start: Any, own: Any, index: int) -> _Entry:
 def _solve_entry(shared: tuple[Any, dict[str, Any]], entry: _Entry) -> Result:
     problem, chosen = shared[0] if entry.problem is None else entry.problem, shared[1]
     if isinstance(problem, Mapping):
-        return minimize(**{**problem, **chosen, **({} if entry.x0 is None else {"x0": entry.x0})})
+        x0 = problem["x0"] if entry.x0 is None else entry.x0
+        return minimize(**{"debug": False, **problem, **chosen, "x0": x0})
     if isinstance(problem, str):
         from pounce.api.read_nl import read_nl
 
@@ -132,7 +133,7 @@ def _solve_entry(shared: tuple[Any, dict[str, Any]], entry: _Entry) -> Result:
             for name, value in chosen.items():
                 handle.options.set(name, value)
             runner.forget_structures()
-            return runner.result(handle.solve(start), start)
+            return runner.result(handle.solve(start, debug=False), start)
         finally:
             handle.options, handle.outcome = own
 

@@ -115,6 +115,13 @@ def test_multistart_survives_starts_that_kill_their_worker():
     assert result.n_solves == 20 and len(result) >= 4
 
 
+def test_the_debugger_stays_out_of_batches_and_searches(model, monkeypatch, capfd):
+    monkeypatch.setenv("POUNCE_DEBUG", "1")
+    assert all(result.success for result in pounce.solve_many([CAMEL, model], [1, 1]))
+    assert len(pounce.find_minima(x0=[1, 1], n_minima=2, **CAMEL)) == 2
+    assert capfd.readouterr() == ("", "")
+
+
 def test_nothing_to_solve_is_no_error():
     assert pounce.solve_many([], workers=2) == pounce.solve_many(CAMEL, np.empty((0, 2))) == []
 
