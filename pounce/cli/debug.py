@@ -60,10 +60,10 @@ def _front(job: "Job") -> "Front":
         from pounce.debugger.repl import Repl
 
         return Repl()
-    from pounce.debugger.protocol import Protocol
+    from pounce.debugger.protocol import JsonProtocol
 
     # From here on whatever else writes to standard output, imported functions too, reaches standard error.
     sys.stdout.flush()
-    protocol = Protocol(sink=os.dup(1))
+    protocol = JsonProtocol(sink=os.dup(1))
     os.dup2(2, 1)
     return protocol

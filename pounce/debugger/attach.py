@@ -144,9 +144,9 @@ def solve_debugged(handle: "Handle", start: Start, debug: object, keywords: dict
     if modes is None:
         return handle.solve(start, debug=False, **keywords)
     if "json" in modes:
-        from pounce.debugger.protocol import Protocol
+        from pounce.debugger.protocol import JsonProtocol
 
-        front: Front = Protocol()
+        front: Front = JsonProtocol()
     else:
         from pounce.debugger.repl import Repl
 

@@ -208,29 +208,20 @@ def load(state: State, command: Command) -> Reply:
 
 def _read_blocks(state: State, path: str, block: str | None) -> dict[str, Floats]:
     text = read_file(path)
-    header: list[str] = []
+    is_x = block in (None, "x")
     if text.lstrip().startswith(("{", "[")):
         blocks, values = parse_saved(text, path)
     else:
-        rows, header = parse_table(text, path)
+        rows = parse_table(text, path, state.model.variable_names if is_x else None)
         blocks, values = {}, np.concatenate([row.values for row in rows])
         if len(rows) > 1 and len(values) == 2 * state.view.dims[block or "x"] == 2 * len(rows):
             raise CommandError(
                 f"{path} has two values on each line; if its commas are decimal marks, use points"
             )
     if values is not None:
-        if block in (None, "x") and len(values) == state.model.n:
-            values = state.view.solver_x(in_model_order(state, header, values))
+        if is_x and len(values) == state.model.n:
+            values = state.view.solver_x(values)
         return {block or "x": values}
     if block and block not in blocks:
         raise CommandError(f"{path} has no block {block}")
     return {block: blocks[block]} if block else blocks
-
-
-def in_model_order(state: State, header: list[str], values: Floats) -> Floats:
-    """Columns that are headed by the model's own names may come in any order."""
-    names = state.model.variable_names
-    if not names or len(header) != len(values) or sorted(header) != sorted(names):
-        return values
-    column = {name: at for at, name in enumerate(header)}
-    return values[[column[name] for name in names]] if len(column) == len(names) else values

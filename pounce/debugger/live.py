@@ -1,7 +1,10 @@
 """The debugger's one window on the algorithms. No other module of it reads or writes their state."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from math import isfinite, nan
+from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,6 +133,18 @@ class View:
         """At the end of a pause. Raises through the run if its iteration has to begin again."""
         if self._starts_over:
             raise StartOver(self.run)
+
+    @contextmanager
+    def clocks_stopped(self) -> Iterator[None]:
+        """A pause counts neither towards the time limits nor in the times that are reported."""
+        context, wall, processor = self.run.context, perf_counter(), process_time()
+        try:
+            yield
+        finally:
+            waited = perf_counter() - wall
+            context.began += waited
+            context._wall_deadline += waited
+            context._cpu_deadline += process_time() - processor
 
     # Reading
 

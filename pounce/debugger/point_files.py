@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from pounce.debugger.replies import CommandError, quoted
 LARGEST_FILE = 1 << 29
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _LOOKS_NUMERIC = re.compile(r"[-+]?(?:[.,]?[0-9]|(?:nan|inf|infinity)$)|#[A-Z]", re.IGNORECASE)
 _COMMENT = re.compile(r"^\s*+(?:#(?!N/A|[A-Z/0]+[!?])|//).*|\s(?:#|//)(?:\s.*)?$")  # but #N/A is a value
 _BINARY = (
@@ -29,11 +30,6 @@ _BINARY = (
 class Row(NamedTuple):
     line: int
     values: Floats
-
-
-class Table(NamedTuple):
-    rows: list[Row]
-    header: list[str]  # the fields of the last line of text above the numbers
 
 
 def read_file(path: str) -> str:
@@ -50,20 +46,30 @@ def read_file(path: str) -> str:
     return decode_text(data)
 
 
-def parse_table(text: str, path: str) -> Table:
-    """Lines of text above the numbers are a title or a header. Anywhere else text is an error."""
-    rows: list[Row] = []
-    header: list[str] = []
-    for line, fields in _split_lines(text, path):
-        if not rows and _is_header(fields):
-            header = fields
-            continue
-        if len(header) == len(fields) > 1 and not header[0]:
-            fields = fields[1:]  # a column with no heading numbers the rows, as pandas writes it
-        rows.append(Row(line, np.array([_number(field, f"{path}:{line}") for field in fields])))
-    if not rows:
+def parse_table(text: str, path: str, names: Sequence[str] | None = None) -> list[Row]:
+    """Lines of text above the numbers are a title or a header. Anywhere else text is an error.
+
+    Where the header has all of `names`, the rows are those columns, in that order.
+    """
+    lines = list(_split_lines(text, path))
+    first = next((at for at, (_, fields) in enumerate(lines) if not _is_header(fields)), None)
+    if first is None:
         raise CommandError(f"{path} holds no numbers")
-    return Table(rows, header[1:] if header and not header[0] else header)
+    header, body = lines[first - 1][1] if first else [], lines[first:]
+    columns: Sequence[int] | None = None
+    position = {name: at for at, name in enumerate(header)}
+    if names and len(position) == len(header) and position.keys() >= set(names):
+        columns = [position[name] for name in names]
+    elif header and not header[0]:  # a column with no heading numbers the rows, as pandas writes it
+        columns = range(1, len(header))
+    commas = (field for _, fields in body for field in fields if "," in field and _LOOKS_NUMERIC.match(field))
+    is_ambiguous = all(_COULD_BE_THOUSANDS.fullmatch(field) for field in commas)
+    rows = []
+    for line, fields in body:
+        if columns is not None:
+            fields = [fields[at] if at < len(fields) else "" for at in columns]
+        rows.append(Row(line, np.array([_number(field, f"{path}:{line}", is_ambiguous) for field in fields])))
+    return rows
 
 
 def _is_header(fields: list[str]) -> bool:
@@ -95,10 +101,10 @@ def _split_lines(text: str, path: str) -> Iterator[tuple[int, list[str]]]:
             yield number, fields
 
 
-def _number(field: str, where: str) -> float:
+def _number(field: str, where: str, comma_is_ambiguous: bool) -> float:
     if not field:
         raise CommandError(f"{where}: a value is missing")
-    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", field):
+    if comma_is_ambiguous and _COULD_BE_THOUSANDS.fullmatch(field):
         raise CommandError(
             f"{where}: the comma in {field} could be a decimal mark or part thousands; use a point"
         )

@@ -46,7 +46,7 @@ def _hello() -> dict[str, Any]:
     }
 
 
-class Protocol:
+class JsonProtocol:
     """It reads a descriptor itself, so that it can look for `pause` without waiting and without a thread."""
 
     is_program = True

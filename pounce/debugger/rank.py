@@ -6,7 +6,7 @@ import numpy as np
 
 from pounce.debugger.dependence import spectrum
 from pounce.debugger.live import View
-from pounce.debugger.replies import CommandError, Reply, sci, vector_text
+from pounce.debugger.replies import SHOWN_NAMES, CommandError, Reply, sci, vector_text
 
 MOST_CULPRITS = 50
 LEAST_PARTICIPATION = 1e-10  # below this it is rounding
@@ -84,9 +84,12 @@ def print_rank(view: View) -> Reply:
     lines.append(
         f"rank-deficient: {data['deficiency']} equation(s) too many among these, which depend on each other:"
     )
-    for culprit in data["culprits"]:
-        lines.append(f"  {culprit['label']} (participation {culprit['weight']:.2f})")
+    for culprit in data["culprits"][:SHOWN_NAMES]:
+        weight = culprit["weight"]
+        lines.append(
+            f"  {culprit['label']} (participation {f'{weight:.2f}' if weight > 0.01 else sci(weight, 1)})"
+        )
         lines += [f"      {culprit['equation']}"] if culprit["equation"] else []
-    if more := data["n_implicated"] - len(data["culprits"]):
+    if (more := data["n_implicated"] - SHOWN_NAMES) > 0:
         lines.append(f"  and {more} more")
     return Reply(lines, data)

@@ -85,7 +85,8 @@ class Session(Observer):
         elif reasons or (
             not state.detached and (name in stops.checkpoints or stops.step_ends(name, view.iteration))
         ):
-            self.pause(reasons, commands)
+            with view.clocks_stopped():
+                self.pause(reasons, commands)
         elif name == "iter_start" and is_new and state.shows_progress:
             fields = {key: metrics[key] for key in ("iter", "mu", "inf_pr", "inf_du", "obj")}
             self.front.event("progress", Reply((), fields | {"in_restoration": view.in_restoration}))

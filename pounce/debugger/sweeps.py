@@ -8,7 +8,7 @@ import numpy as np
 
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome
-from pounce.debugger.editing import in_model_order, path_from
+from pounce.debugger.editing import path_from
 from pounce.debugger.live import View
 from pounce.debugger.parsing import Command, number, whole
 from pounce.debugger.point_files import parse_table, read_file
@@ -89,11 +89,10 @@ def resolve(state: State, command: Command) -> Reply:
 
 def sweep(state: State, command: Command) -> Reply:
     path, view, n = path_from(command.args), state.current, state.model.n
-    rows, header = parse_table(read_file(path), path)
     starts = []
-    for line, values in rows:
+    for line, values in parse_table(read_file(path), path, state.model.variable_names):
         if len(values) == n:
-            starts.append(in_model_order(state, header, values))
+            starts.append(values)
         elif view is not None and len(values) == view.dims["x"]:
             starts.append(view.model_x(values))
         else:

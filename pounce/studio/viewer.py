@@ -22,6 +22,7 @@ _HEAD = """<!doctype html>
  content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
 <style>html, body, body > div { height: 100%; margin: 0 }</style>
 """
+_CONTROLS = {"displaylogo": False, "showSendToCloud": False}
 
 
 def page(path: str) -> str:
@@ -29,7 +30,7 @@ def page(path: str) -> str:
     from pounce.studio.figures import figure_of
 
     figure = figure_of(read_document(path), path)
-    plot = figure.to_html(include_plotlyjs=True, full_html=False, config={"displaylogo": False})
+    plot = figure.to_html(include_plotlyjs=True, full_html=False, config=_CONTROLS)
     title = html.escape(printable(os.path.basename(path)))
     return f"{_HEAD}<title>{title}</title></head><body>{plot}</body></html>\n"
 

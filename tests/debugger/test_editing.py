@@ -175,13 +175,15 @@ def test_load_takes_what_fits_and_says_what_it_did(folder):
         "x\ty\n1,5\t-2\n3\t40\n",
         '"1,5","-2"\n"3","40"\n',
         ",0,1\n0,1.5,-2\n1,3,40\n",
+        "note,y,x\nfirst,-2,1.5\n,40,3\n",
+        "1,500;-2,0\n3;40\n",
         ",x,y\n0,1.5,-2\n1,3,40\n",
         "  1.5, -2,\n  3, 40,\n",
         "1.5,\t-2\n3,\t40\n",
     ],
 )
 def test_tables_as_people_save_them(text):
-    assert [row.values.tolist() for row in parse_table(text, "f").rows] == [[1.5, -2], [3, 40]]
+    assert [row.values.tolist() for row in parse_table(text, "f", ["x", "y"])] == [[1.5, -2], [3, 40]]
 
 
 @pytest.mark.parametrize(

@@ -70,3 +70,12 @@ def test_which_commands_would_be_started(monkeypatch):
     assert external.viewer_command("f") == ["pounce-dbg-viz", "f"]
     monkeypatch.setattr(external, "find_spec", lambda name: None)
     assert external.viewer_command("f") == ["open" if sys.platform == "darwin" else "xdg-open", "f"]
+
+
+def test_a_pause_does_not_count_towards_a_time_limit(folder, monkeypatch):
+    real, waited = time.perf_counter, []
+    for module in ("pounce.core.context", "pounce.debugger.live"):
+        monkeypatch.setattr(f"{module}.perf_counter", lambda: real() + sum(waited))
+    monkeypatch.setattr(external, "_start_viewer", lambda words: waited.append(1000.0))
+    outcome = debug(models.hs071(folder), "viz x", max_wall_time=500).outcome
+    assert waited and outcome.status == 0 and outcome.statistics.seconds < 500

@@ -5,7 +5,7 @@ import tempfile
 
 from pounce._cabi.shim import Handle
 from pounce.debugger.attach import Debugger
-from pounce.debugger.protocol import Protocol
+from pounce.debugger.protocol import JsonProtocol
 from pounce.nl.model import NlModel
 from tests.support.nl_writer import log, variables, write_nl
 
@@ -125,7 +125,7 @@ def debug(model, *commands, modes=None, **options):
         lines = (each if isinstance(each, str) else json.dumps(each) for each in (*commands, "detach"))
         source.write("\n".join(lines).encode(errors="surrogateescape"))
         source.seek(0)
-        debugger = Debugger(Protocol(source.fileno(), sink.fileno()), **modes or {})
+        debugger = Debugger(JsonProtocol(source.fileno(), sink.fileno()), **modes or {})
         with debugger.attached(handle):
             outcome = handle.solve(model.start, debug=debugger)
         sink.seek(0)
