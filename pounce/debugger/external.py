@@ -20,6 +20,7 @@ from pounce.debugger.state import State
 
 VIZ_TARGETS = ("kkt", "L", "iterate", *BLOCKS, *DIRECTIONS)
 ASK_SECONDS = 600
+MOST_FACTOR_ENTRIES = 10_000_000
 _EARLY_FAILURE_SECONDS = 0.3
 _STDERR = 2
 
@@ -101,6 +102,10 @@ def _factor(kkt: Kkt) -> dict[str, Any]:
     factors, refactored = kkt.factors()
     if factors is None:
         raise CommandError("the matrix has no factors: `viz kkt` shows the matrix itself")
+    if len(factors.values) > MOST_FACTOR_ENTRIES:
+        raise CommandError(
+            f"L has {len(factors.values)} entries, and at most {MOST_FACTOR_ENTRIES} are written"
+        )
     return {
         "kind": "L",
         "n": kkt.dim,

@@ -240,9 +240,9 @@ class View:
         report = getattr(self.run, "report", None)
         return report and StepTaken(report.alpha_primal, report.alpha_dual, report.trials)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, metrics: dict[str, float]) -> Snapshot:
         values = self.point.data[: self.space.step_size].copy()
-        return Snapshot(self.space, self.in_restoration, values, self.tau, self.metrics())
+        return Snapshot(self.space, self.in_restoration, values, self.tau, metrics)
 
     # Between the solver's x, which is scaled and lacks fixed variables, and the model's
 

@@ -57,7 +57,8 @@ def _culprit(view: View, row: int, weight: float) -> dict[str, Any]:
 
 
 def rank_text(data: dict[str, Any]) -> str:
-    most, least = ("", "") if data["complete"] else ("at most ", "at least ")
+    may_be_more = not data["complete"] and data["deficiency"] == len(data["singular_values"])
+    most, least = ("at most ", "at least ") if may_be_more else ("", "")
     return f"{most}{data['rank']} / {data['n_rows']} (deficiency {least}{data['deficiency']})"
 
 

@@ -58,7 +58,7 @@ class Session(Observer):
         view = state.current
         if not view.arrive(name):
             self._last_started, self._last_mu = view.iteration, view.mu
-            state.snapshots.record(view.iteration, view.snapshot())
+            state.snapshots.record(view.iteration, view.snapshot(view.metrics()))
             return
         if self.ending == Flow.STAY:
             self._consider_pause(view, name)
@@ -113,7 +113,7 @@ class Session(Observer):
 
     def _record(self, view: View, metrics: dict[str, float], is_new: bool) -> Iterator[str]:
         state = self.state
-        state.snapshots.record(view.iteration, view.snapshot())
+        state.snapshots.record(view.iteration, view.snapshot(metrics))
         if is_new and view.is_interior:
             held, self._last_mu = math.isclose(view.mu, self._last_mu), view.mu
             state.mu_held = state.mu_held + 1 if held else 0
