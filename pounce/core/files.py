@@ -7,6 +7,7 @@ import stat
 
 PathLike = str | os.PathLike[str]
 
+_OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,9 +46,9 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 def _replace(path: PathLike, data: bytes) -> None:
     mode = os.stat(path).st_mode if os.path.exists(path) else None
-    if mode is not None and not stat.S_ISREG(mode):
-        # A device or a pipe, such as /dev/stdout, can only be written through.
-        with open(path, "wb") as stream:
+    if mode is not None and (not stat.S_ISREG(mode) or os.path.abspath(path).startswith(_OPEN_STREAMS)):
+        # A device, a pipe or one of the process's own streams can only be written through.
+        with open(path, "ab") as stream:
             stream.write(data)
         return
     target = os.path.realpath(path)

@@ -53,6 +53,7 @@ class Attempt:
     solution: Solution | None = None
     scaled = unscaled = Residuals()
     working_set: WorkingSet | None = None
+    saw_feasible_point = False
 
     def __init__(
         self,
@@ -115,9 +116,23 @@ class Attempt:
             claim = ending_for(error)
         status, self.point = pass_verdict(claim.status, run)
         self.ending = Ending(status, claim.cause, claim.exception)
+        self.saw_feasible_point = run.convergence.saw_feasible_point()
         if self.point is not None:
             self._describe(self.point)
         return self
+
+    def was_interrupted(self) -> bool:
+        """By the user, or by something that no other attempt could get past."""
+        status = self.ending.status
+        stopped = status in (ReturnStatus.User_Requested_Stop, ReturnStatus.Insufficient_Memory)
+        return stopped or self.ending.exception is not None
+
+    def solution_for(self, model: Model) -> Solution | None:
+        """The solution for a model that this attempt's own is made from."""
+        solution = self.solution
+        for layer in reversed(self.model.layers[len(model.layers) :]):
+            solution = solution and layer.undo(solution)
+        return solution
 
     def _begin(self) -> None:
         earlier, space = self._earlier, self.form.space

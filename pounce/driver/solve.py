@@ -10,11 +10,11 @@ from pounce.core.outcome import Outcome, Residuals, Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.attempt import Attempt, ending_for
 from pounce.driver.model import Model, build_model
+from pounce.driver.strategy import optimize
+from pounce.driver.verdict import SUCCESSES
 from pounce.linalg.backends import describe_solver
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.options import Options
-
-SUCCESSES = (ReturnStatus.Solve_Succeeded, ReturnStatus.Feasible_Point_Found)
 
 
 def solve(
@@ -39,7 +39,7 @@ def solve(
                     context.notice(WARNING, line)
             model = build_model(nlp, start, options, context)
             if model.nlp.n:
-                attempt = _optimize(model, options, context, previous, working_set)
+                attempt = optimize(model, options, context, previous, working_set)
                 _conclude(outcome, attempt, context)
                 outcome.state = attempt if keep_state else None
             else:
@@ -93,16 +93,6 @@ def _for_mehrotra(options: Options) -> Options:
     )
 
 
-def _optimize(
-    model: Model, options: Options, context: Context, previous: Attempt | None, working_set: WorkingSet | None
-) -> Attempt:
-    if options.algorithm == "active-set-sqp":
-        from pounce.driver.active_set import ActiveSetAttempt
-
-        return ActiveSetAttempt(model, options, context, previous, working_set).perform()
-    return Attempt(model, model.start, options, context, previous).perform()
-
-
 def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
     outcome.status, outcome.cause, outcome.exception = attempt.ending
     outcome.scaled, outcome.unscaled, outcome.summary = attempt.scaled, attempt.unscaled, context.summary
@@ -115,6 +105,12 @@ def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
         if attempt.options.honor_original_bounds and outcome.exception is None:
             solution = _inside_bounds(model.root, solution)
         outcome.solution = solution
+    if outcome.status not in SUCCESSES:
+        from pounce.driver.diagnosis import diagnose
+
+        outcome.diagnosis = diagnose(outcome, attempt)
+    if outcome.status == ReturnStatus.Not_Enough_Degrees_Of_Freedom:
+        outcome.solution = None  # as in Ipopt, which makes no attempt
 
 
 def _without_values(model: Model, solution: Solution | None) -> Solution:
@@ -148,9 +144,9 @@ def _evaluated(nlp: NLP, solution: Solution) -> Solution:
 
 def _judge_the_only_point(outcome: Outcome, model: Model, options: Options) -> None:
     """Every variable is fixed."""
-    nothing, (lower, upper) = np.empty(0), model.bounds
+    nothing = np.empty(0)
     solution = _evaluated(model.nlp, Solution(nothing, nothing, 0.0, np.zeros(model.nlp.m), nothing, nothing))
-    violation = float(np.maximum(lower - solution.g, solution.g - upper).max(initial=0.0))
+    violation = model.violation(solution.g)
     feasible = violation <= options.constr_viol_tol
     outcome.status = ReturnStatus.Solve_Succeeded if feasible else ReturnStatus.Infeasible_Problem_Detected
     outcome.scaled = outcome.unscaled = Residuals(solution.objective, 0.0, violation, 0.0, 0.0, violation)

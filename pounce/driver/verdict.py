@@ -1,9 +1,16 @@
 """The verdict on a run, and the iterate that goes with it. No other code decides either."""
 
+from typing import TYPE_CHECKING
+
 from pounce.core.status import ReturnStatus
 from pounce.model.convergence import Convergence, Run
 from pounce.model.space import Point
+from pounce.options import Options
 
+if TYPE_CHECKING:
+    from pounce.driver.attempt import Attempt
+
+SUCCESSES = frozenset((ReturnStatus.Solve_Succeeded, ReturnStatus.Feasible_Point_Found))
 LIMITS = frozenset(
     (
         ReturnStatus.Maximum_Iterations_Exceeded,
@@ -44,9 +51,34 @@ def pass_verdict(claim: ReturnStatus, run: Run) -> tuple[ReturnStatus, Point | N
         return ReturnStatus.Feasible_Point_Found, best
     if convergence.last_acceptable is not None:
         return ReturnStatus.Solved_To_Acceptable_Level, convergence.last_acceptable
+    if convergence.saw_feasible_point() and not point.user_violation <= options.constr_viol_tol:
+        point = best
     if claim == ReturnStatus.Infeasible_Problem_Detected and convergence.saw_feasible_point():
-        return ReturnStatus.Restoration_Failed, best
+        return ReturnStatus.Restoration_Failed, point
     return claim, point
+
+
+def penalty_verdict(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:
+    """What the verdict on the elastic problem says of the user's, whose rows are violated by so much."""
+    solved = status in (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)
+    if violation > options.constr_viol_tol:
+        return ReturnStatus.Infeasible_Problem_Detected if solved else status
+    if (solved and violation > options.l1_slack_tol) or status == ReturnStatus.Infeasible_Problem_Detected:
+        return ReturnStatus.Restoration_Failed
+    return status
+
+
+def standing(attempt: "Attempt") -> tuple[int, float]:
+    """Of several attempts, the one with the least standing is the answer."""
+    status, residuals = attempt.ending.status, attempt.unscaled
+    if attempt.solution is None or status == ReturnStatus.Invalid_Number_Detected:
+        return 6, 0.0
+    if status in SUCCESSES:
+        return int(status == ReturnStatus.Feasible_Point_Found), 0.0
+    if attempt.saw_feasible_point:
+        objective = residuals.objective * attempt.options.obj_scaling_factor
+        return 2 if status == ReturnStatus.Solved_To_Acceptable_Level else 3, objective
+    return 4 if status == ReturnStatus.Infeasible_Problem_Detected else 5, residuals.constraint_violation
 
 
 def _best_so_far(convergence: Convergence) -> Point | None:

@@ -67,6 +67,7 @@ class LineSearch:
         self._last_was_tiny = False
         if self._soft_steps >= 0:
             self._soft_steps += 1
+            method.report.trials = 1
             return self._soft_step(step) if self._soft_steps <= options.max_soft_resto_iters else None
 
         trigger = options.watchdog_shortened_iter_trigger

@@ -63,6 +63,8 @@ def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Flo
 
 
 class StandardForm:
+    has_had_values = False  # whether f and g were defined at any point
+
     def __init__(
         self,
         nlp: NLP,
@@ -146,6 +148,7 @@ class StandardForm:
         self.evaluate_rows(x, point)
         point.user_f = self.evaluate_objective(x)
         point.f = point.user_f * self.objective_scale
+        self.has_had_values = True
 
     def evaluate_gradient(self, x: Floats, point: Point) -> None:
         space = self.space
