@@ -17,11 +17,11 @@ _ADVICE = {
         "If the model should be feasible, start nearer to a feasible point."
     ),
     ReturnStatus.Not_Enough_Degrees_Of_Freedom: "Remove equalities that conflict, or free some variables.",
-    ReturnStatus.Diverging_Iterates: "Look for a missing bound or constraint, or a wrong sign in the objective.",
-    ReturnStatus.Maximum_Iterations_Exceeded: "Raise max_iter, start nearer to a solution, or scale the model.",
-    ReturnStatus.Maximum_CpuTime_Exceeded: "Raise max_cpu_time, or go on from this point with a warm start.",
-    ReturnStatus.Maximum_WallTime_Exceeded: "Raise max_wall_time, or go on from this point with a warm start.",
-    ReturnStatus.Search_Direction_Becomes_Too_Small: "Rounding limits the accuracy: scale the model, or raise tol.",
+    ReturnStatus.Diverging_Iterates: "Look for a missing bound or constraint, or a wrong sign.",
+    ReturnStatus.Maximum_Iterations_Exceeded: "Raise max_iter, find a better start, or scale the model.",
+    ReturnStatus.Maximum_CpuTime_Exceeded: "Raise max_cpu_time, or warm-start from this point.",
+    ReturnStatus.Maximum_WallTime_Exceeded: "Raise max_wall_time, or warm-start from this point.",
+    ReturnStatus.Search_Direction_Becomes_Too_Small: "Rounding is the limit: scale the model or raise tol.",
     ReturnStatus.Restoration_Failed: _ROUGH,
     ReturnStatus.Error_In_Step_Computation: _ROUGH,
 }

@@ -24,6 +24,7 @@ WARM_PUSH = 1e-8
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
 PENALTIES = (1e3, 1e5)  # of the first and the last round, against the scaled objective
 _ACCEPTABLE_LEVEL = ("tol", "iter", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol", "obj_change_tol")
+_UNEXPLAINED = DEAD_ENDS - {ReturnStatus.Solved_To_Acceptable_Level, ReturnStatus.Infeasible_Problem_Detected}
 _COMPLAINTS = {
     ReturnStatus.Solved_To_Acceptable_Level: "the point is only acceptable",
     ReturnStatus.Infeasible_Problem_Detected: "the point is locally infeasible",
@@ -49,7 +50,7 @@ def needs_recovery(attempt: Attempt) -> bool:
 class Recovery:
     def __init__(self, model: Model, first: Attempt, options: Options, context: Context) -> None:
         self.model, self.options, self.context = model, options, context
-        self.best = self._last = first
+        self.best = self._last = self._first = first
         self._scaling, self._row_scale = first.form.scaling, first.form.space.row_scale
         self._plan = _plan_for(first)
         self._shifts = 0
@@ -159,6 +160,8 @@ class Recovery:
     def _conclude(self) -> Attempt:
         """A stall is no verdict: what is left of the limits goes to the most promising run."""
         best, last, context = self.best, self._last, self.context
+        if self._plan is remedies.UNDEFINED_START and best.ending.status in _UNEXPLAINED:
+            return self._first
         if not _has_stalled(best):
             return best
         if not _is_final(last) and context.statistics.iterations < context.max_iter:
