@@ -38,7 +38,8 @@ _COMPLAINTS = {
 def needs_recovery(attempt: Attempt) -> bool:
     status, options = attempt.ending.status, attempt.options
     if status == ReturnStatus.Invalid_Number_Detected:
-        return attempt.form.has_had_values and attempt.context.statistics.iterations == 0
+        # Only at the start itself: clients count on a later failure to be final.
+        return attempt.form.has_had_values and attempt.run.step is None
     if status == ReturnStatus.Diverging_Iterates:
         return attempt.unscaled.constraint_violation > options.constr_viol_tol
     if status == ReturnStatus.Solved_To_Acceptable_Level:

@@ -51,15 +51,12 @@ class BarrierProblem(Protocol):
 
 def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Floats]:
     """Waechter and Biegler (2006), section 3.5, by no more than the violation that is tolerated."""
-    factor: Floats | float = options.bound_relax_factor
-    most = options.constr_viol_tol
-    if not factor:
+    factor = options.bound_relax_factor or FIXED_RELAXATION
+    below, above = np.minimum(np.maximum(np.abs((lower, upper)), 1.0) * factor, options.constr_viol_tol)
+    if not options.bound_relax_factor:
         # Equal bounds must still leave an interior.
-        factor = np.where(lower == upper, FIXED_RELAXATION, 0.0)
-    return (
-        lower - np.fmin(np.maximum(np.abs(lower), 1.0) * factor, most),
-        upper + np.fmin(np.maximum(np.abs(upper), 1.0) * factor, most),
-    )
+        below = above = np.where(lower == upper, below, 0.0)
+    return lower - below, upper + above
 
 
 class StandardForm:
