@@ -41,9 +41,8 @@ def test_the_graph_evaluates_to_the_model(model_from):
 
 
 def test_operators_have_the_numbers_of_the_format():
-    assert {
-        Op(code).name.lower() for name, code in OPCODES.items() if name not in ("count", "if_symbolic")
-    } <= set(OPCODES)
+    named = {member.name.lower(): member.value for member in Op if member < Op.CALL}
+    assert named == {name: code for name, code in OPCODES.items() if name not in ("count", "if_symbolic")}
 
 
 @pytest.mark.parametrize(
