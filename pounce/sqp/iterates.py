@@ -15,6 +15,10 @@ from pounce.model.standard import StandardForm
 from pounce.sqp.working_set import codes_at
 
 
+def kkt_error(point: Point) -> float:
+    return max(point.inf_du, point.violation, point.compl_most)
+
+
 class Iterates:
     def __init__(self, form: StandardForm) -> None:
         space = self.space = form.space

@@ -10,6 +10,7 @@ from pounce.ipm.filter import EPSILON, FilterTest, Reference
 from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
 from pounce.options import Options
+from pounce.sqp.iterates import kkt_error
 from pounce.sqp.stages import is_active
 from pounce.sqp.subproblem import Direction, Subproblem
 
@@ -183,8 +184,4 @@ class LineSearch:
         if trial.f - point.f > 1e-10 * max(1.0, abs(point.f)) or trial.violation > self.options.tol:
             return None
         move = self._move(trial.copy(), step, 1.0, "s")
-        return move if move and _error(move.point) < 0.9 * _error(point) else None
-
-
-def _error(point: Point) -> float:
-    return max(point.inf_du, point.violation, point.compl_most)
+        return move if move and kkt_error(move.point) < 0.9 * kkt_error(point) else None

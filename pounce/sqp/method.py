@@ -1,5 +1,6 @@
 """The loop of the line-search SQP method."""
 
+from math import inf
 from time import perf_counter
 
 from pounce.core.arrays import Indices, largest
@@ -13,7 +14,7 @@ from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
 from pounce.sqp.hessians import choose_hessian
-from pounce.sqp.iterates import Iterates
+from pounce.sqp.iterates import Iterates, kkt_error
 from pounce.sqp.line_search import FilterAcceptance, LineSearch, MeritAcceptance, Move
 from pounce.sqp.matrix import KktMatrix, kkt_pattern
 from pounce.sqp.qp import QpSolver
@@ -27,6 +28,7 @@ LEAST_GAIN = 1e-3  # an elastic step that promises less than this share of the v
 SLOW, MOST_SLOW_STEPS = 0.02, 5  # so does a run of steps this short that remove less than this share
 MOST_TINY_STEPS = 3
 MOST_SEARCHES = 3  # from one feasible point
+SETTLED = 1e-4  # a step this short, relative to x
 UNSOUND = 10.0  # multipliers are in doubt if they leave a residual of this many times the gradient
 
 
@@ -129,15 +131,22 @@ class ActiveSetSqp:
         return move
 
     def _with_sound_multipliers(self, move: Move) -> Move:
-        """Large multipliers call for a large delta, which makes the next ones larger still. Break out."""
-        point = move.point
-        suspect = point.space.m and (self.qp.regularization.delta or move.step.is_elastic)
-        if not suspect or point.inf_du <= UNSOUND * max(1.0, largest(point.gradient)):
+        """The QP's multipliers give way to least-squares estimates where they have gone astray."""
+        point, step = move.point, move.step
+        if not point.space.m:
             return move
-        y = self.subproblem.least_squares_multipliers(point, move.step.stages)
-        if largest(y) > largest(point.y):
+        # Large multipliers call for a large delta, which makes the next ones larger still.
+        residual = point.inf_du / max(1.0, largest(point.gradient))
+        have_run_away = (step.delta or step.is_elastic) and residual > UNSOUND
+        # Where they are not unique, they may drift on after x has settled.
+        has_settled = point.violation <= self.options.tol and step.size <= SETTLED * (1.0 + point.x_size)
+        if not (
+            have_run_away or (has_settled and point.inf_du > max(0.5 * self.point.inf_du, self.options.tol))
+        ):
             return move
-        return move._replace(point=self.iterates.with_multipliers(point, y))
+        other = with_estimates(self.subproblem, point, step.stages, inf)
+        is_better = other.y_sum < point.y_sum if have_run_away else kkt_error(other) < 0.5 * kkt_error(point)
+        return move._replace(point=other) if is_better else move
 
     def _accept(self, move: Move) -> None:
         report = StepReport()

@@ -181,7 +181,7 @@ class QpSolver:
     def _count_change(self) -> None:
         self.changes += 1
         if self.changes > self._limit:
-            raise QpFailure(f"A QP needed more than {self.most_changes} changes of its working set.")
+            raise QpFailure(f"A QP reached sqp_qp_max_iter, {self.most_changes} changes of its working set.")
         if self.context.timed:
             self.context.check_time()
 

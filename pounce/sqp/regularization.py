@@ -61,7 +61,7 @@ class Regularization:
             options.perturb_inc_fact if last and self.delta < 1e5 * last else options.perturb_inc_fact_first
         )
         self.delta = max(first, self.delta * growth)
-        if self.delta > options.max_hessian_perturbation:
+        if self.delta > options.max_hessian_perturbation * self._curvature or self.delta == np.inf:
             self.delta = 0.0
             raise QpFailure("No regularization of the Hessian made a QP solvable.")
         self._write()

@@ -128,7 +128,9 @@ class Subproblem:
 
     def adapt_damping(self, step: Direction, alpha: float) -> None:
         """In the manner of Levenberg and Marquardt: an overlong step also gets its multipliers wrong."""
-        if alpha >= 1.0:
+        # No damping shortens a step that the linearized rows dictate.
+        is_dictated = self.hessian.objective_weight and step.slope > 0
+        if alpha >= 1.0 or is_dictated:
             self.damping = self.damping / 10 if self.damping > 1e-12 else 0.0
         elif alpha < SHORT_STEP and step.size and self.iterates.space.m:
             curvature = abs(self.curvature(step)) / float(step.d @ step.d)
