@@ -6,8 +6,9 @@ from pounce.core.arrays import Indices
 from pounce.core.context import Context
 from pounce.core.outcome import Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
-from pounce.driver.attempt import Attempt
+from pounce.driver.attempt import Attempt, Ending
 from pounce.driver.model import Model
+from pounce.driver.verdict import DEAD_ENDS
 from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.options import Options
@@ -56,6 +57,15 @@ class ActiveSetAttempt(Attempt):
             self.run.hessian.inherit(earlier.hessian)
         if self._guess is None and previous.working_set and self._fits(previous.working_set):
             self._guess = previous.working_set
+
+    def perform(self) -> Attempt:
+        super().perform()
+        if self.ending.status in DEAD_ENDS or self.ending.status == ReturnStatus.Maximum_Iterations_Exceeded:
+            from pounce.driver.unbounded import falls_without_bound
+
+            if falls_without_bound(self.model, self):
+                self.ending = Ending(ReturnStatus.Diverging_Iterates)
+        return self
 
     def _fits(self, guess: WorkingSet) -> bool:
         user = self.model.root.nlp

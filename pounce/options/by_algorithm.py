@@ -19,7 +19,6 @@ _INTERIOR_POINT_GROUPS = (
     StepOptions,
     WarmStartOptions,
 )
-_ALSO_INTERIOR_POINT = ("mu_target", "recovery")
 _SHARED = """
     hessian_approximation hessian_approximation_space limited_memory_max_history limited_memory_init_val
     limited_memory_init_val_max limited_memory_init_val_min
@@ -37,6 +36,6 @@ _SHARED = """
 def is_for_another_algorithm(name: str, algorithm: str) -> bool:
     if algorithm != "active-set-sqp":
         return name.removeprefix("resto.").startswith("sqp_")
-    if name.startswith("resto.") or name in _ALSO_INTERIOR_POINT:
+    if name.startswith("resto.") or name == "mu_target":
         return True
     return any(hasattr(group, name) for group in _INTERIOR_POINT_GROUPS) and name not in _SHARED.split()

@@ -5,12 +5,16 @@ Index k is variable k below n, and row k - n from there on.
 
 import numpy as np
 
+from pounce._native.sqp import ffi, lib
 from pounce.core.arrays import Flags, Floats, Indices
 from pounce.ipm.low_rank import LowRankTerm
 from pounce.linalg.protocol import FactorStatus, SymmetricSolver
+from pounce.model.space import doubles, ints
 
 Pattern = tuple[Indices, Indices]
 SMALL = 1500  # entries up to which factoring is quicker than updating, in any order
+NEGLIGIBLE = 1e-6  # an equation's terms count as at least this share of the largest equation's
+_MATRIX, _FLAGS = ffi.typeof("sqp_matrix *"), ffi.typeof("bool[]")
 
 
 def kkt_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
@@ -20,22 +24,25 @@ def kkt_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
 
 
 class KktMatrix:
-    """Write into `hessian`, `jacobian` and `diagonal`, set `low_rank`, then call `changed`."""
+    """Write into `hessian`, `jacobian` and `diagonal`, and set `low_rank`."""
 
     def __init__(self, n: int, m: int, pattern: Pattern, hessian_count: int, solver: SymmetricSolver) -> None:
         self.n, self.m, self.dim, self.solver = n, m, n + m, solver
-        self.rows, self.columns = rows, columns = pattern[0].astype(np.intp), pattern[1].astype(np.intp)
-        self.values = np.zeros(len(rows))
+        self.rows, self.columns = (np.ascontiguousarray(part, np.int32) for part in pattern)
+        self.values = np.zeros(len(self.rows))
         self.hessian, self.jacobian = self.values[:hessian_count], self.values[hessian_count : -self.dim]
         self.diagonal = self.values[-self.dim :]
-        self.is_small = len(rows) <= SMALL
+        self.is_small = len(self.values) <= SMALL
         self.low_rank: LowRankTerm | None = None
-        self._mirrored = np.flatnonzero(rows != columns)
-        self._all_rows = np.concatenate((rows, columns[self._mirrored]))
-        self._all_columns = np.concatenate((columns, rows[self._mirrored]))
         # What stands on the diagonal for an index that is left out, so that the inertia is always (n, m).
         self.signs = np.ones(self.dim)
         self.signs[n:] = -1.0
+        # |K| |u| for the last product, whose rounding is proportional to it.
+        self.term_sizes = np.empty(self.dim)
+        self._sizes = doubles(self.term_sizes)
+        c = self._c = ffi.new(_MATRIX)
+        c.dim, c.primal_dim, c.count = self.dim, n, len(self.values)
+        c.rows, c.columns, c.values = ints(self.rows), ints(self.columns), doubles(self.values)
 
     def has_pattern(self, pattern: Pattern) -> bool:
         return np.array_equal(pattern[0], self.rows) and np.array_equal(pattern[1], self.columns)
@@ -50,28 +57,25 @@ class KktMatrix:
         values[-self.dim :] = np.where(is_equality, 0.0, self.signs)
         self.solver.factor(0)
 
-    def changed(self) -> None:
-        self._all_values = np.concatenate((self.values, self.values[self._mirrored]))
-
     def times(self, u: Floats) -> Floats:
-        product: Floats = np.bincount(self._all_rows, self._all_values * u[self._all_columns])  # type: ignore[assignment]
-        if self.low_rank is not None:
-            product += self.low_rank.times(u)
+        product = np.empty(self.dim)
+        lib.sqp_times(self._c, doubles(u), doubles(product), self._sizes)
+        if (term := self.low_rank) is not None:
+            product += term.times(u)
+            vectors = np.abs(term.vectors)
+            self.term_sizes[term.variables] += (vectors @ np.abs(u[term.variables])) @ vectors
         return product
 
-    def term_sizes(self, u: Floats) -> Floats:
-        """|K| |u|, to which the rounding in `times` is proportional."""
-        sizes: Floats = np.bincount(self._all_rows, np.abs(self._all_values * u[self._all_columns]))  # type: ignore[assignment]
-        if (term := self.low_rank) is not None:
-            vectors = np.abs(term.vectors)
-            sizes[term.variables] += (vectors @ np.abs(u[term.variables])) @ vectors
-        return sizes
+    def residual(self, kept: Flags, wanted: Floats, product: Floats) -> tuple[Floats, float]:
+        """What the last product lacks on the kept indices, and the largest share of its terms that is."""
+        residual, flags = np.empty(self.dim), ffi.from_buffer(_FLAGS, kept)
+        arrays = doubles(wanted), doubles(product), self._sizes
+        return residual, lib.sqp_residual(self.dim, flags, *arrays, NEGLIGIBLE, doubles(residual))
 
     def factor(self, kept: Flags) -> FactorStatus:
         """The pattern never changes, so one analysis serves every working set."""
         solver = self.solver
-        np.multiply(self.values, kept[self.rows] & kept[self.columns], out=solver.values)
-        solver.values[-self.dim :] = np.where(kept, self.diagonal, self.signs)
+        lib.sqp_keep(self._c, ffi.from_buffer(_FLAGS, kept), doubles(solver.values))
         self._kept_term = None
         if (term := self.low_rank) is None:
             return solver.factor(self.m)

@@ -119,35 +119,29 @@ class QpSolver:
         constant[n:] -= matrix.diagonal[n:] * self.qp.multipliers[n:]
         wanted = self._pinned - constant
         u = np.where(kept, self.qp.multipliers * self._is_row, self._pinned)
-        residual, error = (wanted - matrix.times(u)) * kept, np.inf
-        for count in range(MOST_REFINEMENTS):
+        residual, error = matrix.residual(kept, wanted, matrix.times(u))[0], np.inf
+        for _ in range(MOST_REFINEMENTS):
             u += self.factors.solve(residual)
             product = matrix.times(u)
-            residual = (wanted - product) * kept
-            if not count:
-                sizes = matrix.term_sizes(u) + np.abs(constant)
-                floor = sizes + (1e-6 * sizes.max() + 1e-300)
-            last, error = error, (np.abs(residual) / floor).max()
+            last, (residual, error) = error, matrix.residual(kept, wanted, product)
             if not REFINED < error < 0.5 * last:
                 break
         self._u = u
-        self._target = np.where(kept, u, (product + constant) * -matrix.signs)
-        self._slack = np.where(kept, 0.0, ROUNDING * sizes) + self.tolerance
-        return bool(error <= INACCURATE)
-
-    def _excess(self) -> Floats:
-        """Positive where the target lies outside its interval."""
-        return np.maximum(self._low - self._target, self._target - self._high) - self._slack
+        target = self._target = np.where(kept, u, (product + constant) * -matrix.signs)
+        # Positive where the target lies outside its interval by more than rounding.
+        self._excess = np.maximum(self._low - target, target - self._high) - self.tolerance
+        self._excess -= ROUNDING * (matrix.term_sizes + np.abs(constant)) * ~kept
+        return error <= INACCURATE
 
     def _follow_path(self) -> bool:
         """False if the path must begin again, because the matrix has changed."""
-        wrong = int(np.count_nonzero(self._excess() > 0))
+        wrong = int(np.count_nonzero(self._excess > 0))
         if not wrong:
             return True
         if wrong >= BLOCK_SIZE:
             self._move_blocks(wrong)
         position, forgiven, last = self._origin(), np.zeros(self.matrix.dim), -1
-        while (candidates := (self._excess() > forgiven).nonzero()[0]).size:
+        while (candidates := (self._excess > forgiven).nonzero()[0]).size:
             target, start = self._target[candidates], position[candidates]
             ends = np.minimum(np.maximum(target, self._low[candidates]), self._high[candidates])
             lengths = (ends - start) / (target - start)
@@ -196,7 +190,7 @@ class QpSolver:
         best, patience = self.stages, _patience(fewest)
         while fewest and patience:
             self._count_change()
-            wrong = self._excess() > 0
+            wrong = self._excess > 0
             upwards = self._target > self._high
             self._adopt(self.stairs.next_stages(self.stages, wrong & upwards, wrong & ~upwards))
             status = self._factor()
@@ -205,7 +199,7 @@ class QpSolver:
             elif status != FactorStatus.OK or not self._aim():
                 break
             patience -= 1
-            if (count := np.count_nonzero(self._excess() > 0)) < fewest:
+            if (count := np.count_nonzero(self._excess > 0)) < fewest:
                 best, fewest, patience = self.stages, int(count), _patience(int(count))
         if best is not self.stages:
             self._adopt(best)

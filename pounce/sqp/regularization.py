@@ -37,7 +37,6 @@ class Regularization:
         matrix = self.matrix
         matrix.diagonal[: matrix.n] = self._diagonal + self.delta
         matrix.diagonal[matrix.n :] = self._row_sizes * (-self._dual / (self._curvature + self.delta))
-        matrix.changed()
         self.is_factored = False
 
     def increase(self, status: FactorStatus, kept: Flags) -> None:

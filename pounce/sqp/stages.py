@@ -41,7 +41,7 @@ class Staircases:
         np.copyto(high[AT_LOWER], pinned[ABOVE], where=self.is_equality)
 
     def at(self, stages: Indices) -> Floats:
-        return self.table[:, stages, self._indices]
+        return self.table.reshape(3, -1).take(stages.astype(np.intp) * len(stages) + self._indices, axis=1)
 
     def next_stage(self, index: int, stage: int, upwards: bool) -> int:
         stage += 1 if upwards else -1

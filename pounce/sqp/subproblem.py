@@ -47,8 +47,9 @@ class Subproblem:
         self._lower, self._upper = iterates.lower.copy(), iterates.upper.copy()
         self._lower[:n] -= point.x
         self._upper[:n] -= point.x
-        lower, upper = point.space.by_column(point.z)
-        self._multipliers = np.concatenate(((upper - lower)[:n], point.y))
+        space = point.space
+        on_bounds = np.bincount(space.bound_column, space.bound_sign * point.z, n)
+        self._multipliers = np.concatenate((-on_bounds[:n], point.y), dtype=np.float64)
         matrix.jacobian[:] = point.jacobian
         try:
             diagonal = self.hessian.load(point, matrix)

@@ -129,6 +129,11 @@ def test_unbounded_problems_diverge(tmp_path, formulas):
     assert info["status"] == ReturnStatus.Diverging_Iterates
 
 
+def test_an_unbounded_problem_is_recognized_at_the_iteration_limit(tmp_path):
+    _, info = solve_formulas(tmp_path, [1, 1], lambda x, y: (-x - y, (0, x - y, 0)), max_iter=3)
+    assert info["status"] == ReturnStatus.Diverging_Iterates
+
+
 def test_scaling_at_the_start_does_not_end_the_solve_early(tmp_path):
     x, _ = solve_formulas(tmp_path, [2], lambda x: [(x - 1000) ** 4])
     assert x[0] == pytest.approx(1000, abs=0.01)

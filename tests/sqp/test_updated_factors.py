@@ -16,7 +16,6 @@ def loaded(hessian, jacobian, dual=1e-2):
     pattern = kkt_pattern(n, m, lower, entries)
     matrix = KktMatrix(n, m, pattern, len(lower[0]), create_solver(n + m, *pattern, Options(), n))
     matrix.hessian[:], matrix.jacobian[:], matrix.diagonal[n:] = hessian[lower], jacobian[entries], -dual
-    matrix.changed()
     return matrix, np.block([[hessian, jacobian.T], [jacobian, -dual * np.eye(m)]])
 
 
