@@ -63,4 +63,4 @@ def corrector(search: "LineSearch", step: Step) -> Move | None:
     if trial is None or not search.accepts(trial, step.primal_limit):
         return None
     method.report.info += "C"
-    return Move(trial, corrected, alpha, True)
+    return Move(trial, corrected, alpha)

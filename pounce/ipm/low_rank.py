@@ -11,9 +11,9 @@ from pounce.options import Options
 class LowRankTerm:
     """Solves by the Sherman-Morrison-Woodbury formula around the sparse factorization."""
 
-    def __init__(self, variables: Indices, may_be_indefinite: bool) -> None:
+    def __init__(self, variables: Indices) -> None:
         self.variables = variables
-        self._may_be_indefinite = may_be_indefinite
+        self._stages: list[tuple[Floats, Floats]] = []
         self.vectors, self.signs = np.empty((0, len(variables))), np.empty(0)
 
     def times(self, x: Floats) -> Floats:
@@ -25,26 +25,35 @@ class LowRankTerm:
         status = solver.factor(expected_negative)
         if status != FactorStatus.OK or not self.signs.size:
             return status
-        solved = self._solved = np.zeros((len(self.signs), solver.dim))
+        solved = np.zeros((len(self.signs), solver.dim))
         solved[:, self.variables] = self.vectors
         solver.solve(solved)
-        capacitance = np.diag(self.signs) + solved[:, self.variables] @ self.vectors.T
-        if not np.isfinite(capacitance).all():
+        if not np.isfinite(solved).all():
             return FactorStatus.SINGULAR
-        # The term adds as many negative eigenvalues as this matrix has positive ones beyond S's.
-        checked = self._may_be_indefinite and expected_negative >= 0
-        if checked and np.sum(np.linalg.eigvalsh(capacitance) > 0) != np.sum(self.signs > 0):
-            return FactorStatus.TOO_MANY_NEGATIVE
-        try:
-            self._inverse = np.linalg.inv(capacitance)
-        except np.linalg.LinAlgError:
-            return FactorStatus.TOO_MANY_NEGATIVE
+        # The positive vectors go in first, so that no matrix on the way is singular.
+        self._stages = []
+        for sign in (1.0, -1.0):
+            chosen = self.signs == sign
+            vectors, images = self.vectors[chosen], solved[chosen]
+            self._correct(images)
+            capacitance = np.eye(len(vectors)) + sign * (images[:, self.variables] @ vectors.T)
+            try:
+                # Positive definite just when the term leaves the inertia as it is.
+                root = np.linalg.cholesky(capacitance)
+            except np.linalg.LinAlgError:
+                return FactorStatus.TOO_MANY_NEGATIVE
+            both = np.linalg.solve(root, np.hstack((vectors, images)))
+            self._stages.append((both[:, : len(self.variables)], sign * both[:, len(self.variables) :]))
         return status
+
+    def _correct(self, solutions: Floats) -> None:
+        for vectors, images in self._stages:
+            solutions -= (solutions[..., self.variables] @ vectors.T) @ images
 
     def solve(self, solver: SymmetricSolver, rhs: Floats) -> None:
         solver.solve(rhs)
         if self.signs.size:
-            rhs -= (self._inverse @ (self.vectors @ rhs[self.variables])) @ self._solved
+            self._correct(rhs)
 
 
 class BorderedTerm(LowRankTerm):
@@ -58,7 +67,7 @@ class BorderedTerm(LowRankTerm):
         shape: tuple[int, int],
         options: Options,
     ) -> None:
-        super().__init__(variables, True)
+        super().__init__(variables)
         n, dim = shape
         border = np.arange(dim, dim + rank, dtype=np.int32)
         rows = np.concatenate((pattern[0], np.repeat(border, len(variables)), border))

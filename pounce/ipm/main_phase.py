@@ -99,6 +99,12 @@ class InteriorPoint(FilterMethod):
             point.theta <= 1e-2 * options.tol and point.user_violation <= 0.1 * options.constr_viol_tol
         )
         if nearly_feasible and not wanted:
+            if options.recovery and self.quasi_newton is not None and self.quasi_newton.forget():
+                # The approximation may be at fault: the same point gets another iteration without it.
+                self.search.reset()
+                self.report.kind = "R"
+                self.accept(point)
+                return None
             context.notice(
                 WARNING, "No step was found, and the point is too nearly feasible for restoration."
             )

@@ -42,7 +42,7 @@ class QuasiNewton:
         if method.in_restoration and not self._apart:
             variables = np.arange(space.n, dtype=np.int32)
         history = options.limited_memory_max_history
-        self.term = LowRankTerm(variables, not self._is_bfgs)
+        self.term = LowRankTerm(variables)
         if options.limited_memory_aug_solver == "extended":
             rank, shape = history * (2 if self._is_bfgs else 1), (space.n, space.n + space.m)
             self.term = BorderedTerm(variables, rank, kkt_pattern(form), shape, options)
@@ -57,8 +57,7 @@ class QuasiNewton:
         method, term = self.method, self.term
         last, self._last = self._last, point
         if self._skipped >= self.options.limited_memory_max_skipping:
-            self._pairs.clear()
-            self._sigma, self._skipped = self.options.limited_memory_init_val, 0
+            self.forget()
             method.report.info += "Wr"
         elif last is not None and last is not point:
             learnt = self._learn(*self._secant_pair(last, point))
@@ -70,6 +69,13 @@ class QuasiNewton:
         diagonal[term.variables] = self._sigma
         if self._apart and isinstance(method.problem, FeasibilityProblem):
             diagonal[: method.space.n] += method.problem.proximity_curvature
+
+    def forget(self) -> bool:
+        """Go back to a multiple of the identity. False if it was one already."""
+        had_pairs = bool(self._pairs)
+        self._pairs.clear()
+        self._sigma, self._skipped = self.options.limited_memory_init_val, 0
+        return had_pairs
 
     def _secant_pair(self, last: Point, point: Point) -> tuple[Floats, Floats]:
         space, problem = point.space, self.method.problem

@@ -68,11 +68,12 @@ def _cold_point(form: StandardForm, kkt: KktSystem, x: Floats, options: Options)
 
 
 def _nearest_to_linearization(form: StandardForm, kkt: KktSystem, point: Point) -> Floats:
-    """The x of the shortest step to the linearized rows."""
+    """The least x and slacks that meet the rows' linear parts."""
     rhs = Step.zero(form.space)
     rhs.y[:] = -point.r
+    rhs.y[form.space.slack_row] -= point.w[form.space.n :]
     step = kkt.project(point, 1.0, rhs)
-    x = point.x if step is None else point.x + step.x
+    x = point.x if step is None else step.x
     return x if form.scaling.x is None else x / form.scaling.x
 
 

@@ -131,7 +131,7 @@ class LimitedMemoryBfgs(_Bfgs):
     def _reset(self, curvature: float) -> None:
         self._sigma = curvature
         self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=self.options.limited_memory_max_history)
-        self._term = LowRankTerm(self.variables, False)
+        self._term = LowRankTerm(self.variables)
 
     def _times(self, s: Floats) -> Floats:
         term = self._term

@@ -79,7 +79,7 @@ class KktMatrix:
         self._kept_term = None
         if (term := self.low_rank) is None:
             return solver.factor(self.m)
-        self._kept_term = part = LowRankTerm(term.variables, False)
+        self._kept_term = part = LowRankTerm(term.variables)
         part.vectors, part.signs = term.vectors * kept[term.variables], term.signs
         return part.factor(solver, self.m)
 
