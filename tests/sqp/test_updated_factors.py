@@ -26,7 +26,7 @@ def test_solves_stay_right_as_indices_come_and_go(seed, rank):
     root = rng.normal(size=(n, n))
     matrix, dense = loaded(root @ root.T + np.eye(n), rng.normal(size=(m, n)))
     if rank:
-        term = matrix.low_rank = LowRankTerm(np.arange(n, dtype=np.int32), False)
+        term = matrix.low_rank = LowRankTerm(np.arange(n, dtype=np.int32))
         term.vectors, term.signs = 0.2 * rng.normal(size=(rank, n)), np.array([1.0, -1.0])
         dense[:n, :n] += (term.vectors.T * term.signs) @ term.vectors
     factors = UpdatedFactors(matrix, 20)
