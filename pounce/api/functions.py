@@ -123,7 +123,6 @@ class Function:
 
 class LinearFunction:
     by_differences = False
-    differences = None
 
     def __init__(self, prefix: str, matrix: Any, n: int) -> None:
         shape = np.shape(matrix)

@@ -11,6 +11,7 @@ import numpy as np
 
 from pounce.api.arguments import real_array
 from pounce.api.functions import Function
+from pounce.api.noise_floor import NoiseFloor
 from pounce.api.patterns import PatternGrew
 from pounce.api.result import Result
 from pounce.api.runner import Runner
@@ -142,6 +143,8 @@ def solve_model(
     runner.handle.options = options
     if callback is not None:
         runner.handle.observers.append(_CallbackCaller(callback))
+    if nlp.takes_differences:
+        runner.handle.observers.append(NoiseFloor(nlp, options))
     with runner as handle:
         while isinstance((outcome := handle.solve(start, debug=debug)).exception, PatternGrew):
             nlp.lay_out()

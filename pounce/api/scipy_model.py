@@ -84,6 +84,18 @@ class SciPyNLP(NLP):
         for function, rows in self._curved:
             out += pattern.values(function.hessian(x, mult_g[rows].copy()))
 
+    @property
+    def takes_differences(self) -> bool:
+        return self.goal.by_differences or any(function.by_differences for function in self._functions)
+
+    def gradient_error(self, x: Floats, mult_g: Floats) -> Floats:
+        """The measured error that differences leave in each entry of the Lagrangian's gradient."""
+        error = np.zeros(self.n)
+        for function, weights in [(self.goal, np.ones(1)), *((f, mult_g[rows]) for f, rows in self._curved)]:
+            if function.differences is not None:
+                error += function.differences.measured_error(x, weights)
+        return error
+
     def sources(self, chosen: DerivativeSources) -> DerivativeSources:
         """`chosen`, which follows from the options, with what this model takes from differences."""
         sizes = [function.size for function in self._functions]

@@ -43,6 +43,8 @@ def needs_recovery(attempt: Attempt) -> bool:
     if status == ReturnStatus.Diverging_Iterates:
         return attempt.unscaled.constraint_violation > options.constr_viol_tol
     if status == ReturnStatus.Solved_To_Acceptable_Level:
+        if _is_at_noise_floor(attempt):
+            return False
         # A user who has defined the acceptable level accepts it.
         return not any(options.is_set(f"acceptable_{name}") for name in _ACCEPTABLE_LEVEL)
     return status in DEAD_ENDS or _has_stalled(attempt)
@@ -198,4 +200,10 @@ def _has_stalled(attempt: Attempt) -> bool:
 def _is_final(attempt: Attempt) -> bool:
     status = attempt.ending.status
     at_limit = status in LIMITS and not _has_stalled(attempt)
-    return status == ReturnStatus.Solve_Succeeded or at_limit or attempt.was_interrupted()
+    solved = status == ReturnStatus.Solve_Succeeded or _is_at_noise_floor(attempt)
+    return solved or at_limit or attempt.was_interrupted()
+
+
+def _is_at_noise_floor(attempt: Attempt) -> bool:
+    """Only an observer that knows the derivatives' error gives a cause for an acceptable point."""
+    return attempt.ending.status == ReturnStatus.Solved_To_Acceptable_Level and bool(attempt.ending.cause)

@@ -94,6 +94,7 @@ class Differences:
         self._relative_step = DEFAULT_STEP if relative_step is None else relative_step
         self._last_x = np.full(n, np.inf)
         self._short_moves = 0
+        self._has_responded = np.zeros(len(rows), dtype=bool)
         self._calibrated_at = np.full(n, np.inf)
         # Entries that repeat are summed, so only the first of them takes the value.
         self._first = np.zeros(len(rows), dtype=bool)
@@ -104,8 +105,9 @@ class Differences:
     def fill(self, x: Floats, out: Floats) -> None:
         stencil = _Stencil.at(x, self._bounds, self._relative_step)
         base = self._function(x)
-        out[:] = self._estimate(x, base, stencil, self._first)
-        if self._adapts and self._is_in_doubt(x, out, self._rounding(base, stencil)):
+        rises = self._rises(x, base, stencil, self._first)
+        out[:] = np.where(self._first, stencil.slope(self._cols, *rises), 0.0)
+        if self._adapts and self._is_in_doubt(x, out, self._rounding(base, stencil), rises):
             self._calibrate(x, base)
             stencil = _Stencil.at(x, self._bounds, self._relative_step)
             out[:] = self._estimate(x, base, stencil, self._first)
@@ -119,6 +121,10 @@ class Differences:
             out[failed] = self._estimate(x, base, _Stencil.rounded(x, move, 2 * move), failed)[failed]
 
     def _estimate(self, x: Floats, base: Floats, stencil: _Stencil, wanted: np.ndarray) -> Floats:
+        return np.where(wanted, stencil.slope(self._cols, *self._rises(x, base, stencil, wanted)), 0.0)
+
+    def _rises(self, x: Floats, base: Floats, stencil: _Stencil, wanted: np.ndarray) -> Floats:
+        """For each of the two moves and each entry, the change in that entry's row."""
         values = np.zeros((2, len(self._rows)))
         for entries, rows, cols in self._groups:
             if wanted is self._first or wanted[entries].any():
@@ -127,20 +133,26 @@ class Differences:
                         seen[entries] = self._function(_moved(x, move, cols))[rows]
                     except EvaluationError:
                         seen[entries] = np.nan
-        return np.where(wanted, stencil.slope(self._cols, *(values - base[self._rows])), 0.0)
+        return values - base[self._rows]
 
     def _rounding(self, base: Floats, stencil: _Stencil) -> Floats:
         """The error that each entry has from the last bit of the function's values."""
         return _EPSILON * np.abs(base[self._rows] / stencil.near[self._cols])
 
-    def _is_in_doubt(self, x: Floats, entries: Floats, rounding: Floats) -> bool:
+    def _is_in_doubt(self, x: Floats, entries: Floats, rounding: Floats, rises: Floats) -> bool:
         """Whether the solve is creeping, or could end at entries that are nothing but rounding."""
         size = np.maximum(np.abs(x), 1.0)
         move, self._last_x = largest((x - self._last_x) / size), x.copy()
         if move:
             self._short_moves = self._short_moves + 1 if move < _SHORT_MOVE else 0
-        if largest((x - self._calibrated_at) / size) < _CALIBRATED_RADIUS:
+        if self._is_calibrated_near(x):
             return False
+        # A function of few digits stops responding to the step long before its slope is zero.
+        responds = (rises[0] != 0) | (rises[1] != 0)
+        fell_silent = np.isinf(self._calibrated_at[0]) and (self._has_responded > responds).any()
+        self._has_responded |= responds
+        if fell_silent or not responds.any():
+            return True
         noise = largest(rounding)
         return self._short_moves >= _SHORT_MOVES_ALLOWED or (noise > 1e-8 and largest(entries) < 100 * noise)
 
@@ -152,16 +164,30 @@ class Differences:
         """
         steps = DEFAULT_STEP * _RUNG_RATIO ** np.arange(-_RUNGS, _RUNGS + 1)
         stencils = [_Stencil.at(x, self._bounds, step) for step in steps]
-        slopes = np.array([self._estimate(x, base, stencil, self._first) for stencil in stencils])
+        rises = [self._rises(x, base, stencil, self._first) for stencil in stencils]
+        slopes = [stencil.slope(self._cols, *rise) for stencil, rise in zip(stencils, rises, strict=True)]
         gaps = np.abs(np.diff(slopes, axis=0))
-        # Where a step is too short to change the value at all, equal slopes prove nothing.
-        lost = (slopes[:-2] == 0) * np.maximum.accumulate(gaps[::-1])[::-1][:-1] / _RUNG_RATIO**2
-        errors = gaps[1:] / _RUNG_RATIO**2 + gaps[:-1] / _RUNG_RATIO + lost
+        errors = gaps[1:] / _RUNG_RATIO**2 + gaps[:-1] / _RUNG_RATIO
         errors += [self._rounding(base, stencil) for stencil in stencils[1:-1]]
+        # Where a step is too short to change the value at all, equal slopes prove nothing.
+        responds = np.any(rises[1:-1], axis=1)
+        errors[~responds & responds[-1]] = np.inf
         by_variable = np.array([sum_at(self._cols, each, len(x)) for each in errors])
-        by_variable[~np.isfinite(by_variable)] = np.inf
-        self._relative_step = steps[1 + by_variable.argmin(axis=0)]
-        self._calibrated_at = x.copy()
+        rungs = np.nan_to_num(by_variable, nan=np.inf, posinf=np.inf).argmin(axis=0)
+        self._relative_step, self._calibrated_at = steps[1 + rungs], x.copy()
+        # The least of several estimates is too low, so what is reported is the rung's gap to its neighbours.
+        self._errors = np.fmax(gaps[:-1], gaps[1:] / _RUNG_RATIO)[
+            rungs[self._cols], np.arange(len(self._cols))
+        ]
+
+    def measured_error(self, x: Floats, weights: Floats) -> Floats:
+        """The error in the gradient of the rows' weighted sum. Zero unless it was measured near x."""
+        if not self._is_calibrated_near(x):
+            return np.zeros(len(x))
+        return sum_at(self._cols, self._errors * np.abs(weights[self._rows]), len(x))
+
+    def _is_calibrated_near(self, x: Floats) -> bool:
+        return largest((x - self._calibrated_at) / np.maximum(np.abs(x), 1.0)) < _CALIBRATED_RADIUS
 
 
 def with_differences(nlp: NLP, options: Options) -> NLP:

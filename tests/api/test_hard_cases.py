@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen, rosen_der, rosen_hess
 
 import pounce
-from pounce import Status, minimize
+from pounce import ReturnStatus, Status, minimize
 from tests.support.python_problems import HS071_OBJECTIVE, HS071_START, Hs071, Quadratic, hs071
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")
@@ -42,6 +42,14 @@ def test_impossible_input_is_refused_by_index(sides, start):
 
 def test_infinite_bounds_are_absent():
     assert Quadratic(2).problem([-np.inf], [np.inf]).solve([1.0])[1]["status"] == 0
+
+
+def test_a_feasible_unbounded_run_is_no_success():
+    def falling(x):
+        return -np.exp(x)
+
+    result = minimize(falling, [1.0], jac=falling, hess=falling, constraints=LinearConstraint([1], 0))
+    assert result.status is Status.UNBOUNDED
 
 
 def test_an_unbounded_linear_program_diverges():
@@ -94,6 +102,16 @@ def test_infeasible_models_are_not_solver_failures():
         minimize(x0=[1, 1], **linear(1.0, 1.0), bounds=[(0, 10)] * 2, constraints=rows).status
         is Status.INFEASIBLE
     )
+
+
+def test_more_equalities_than_variables_are_solved_if_consistent():
+    x, info = (
+        Quadratic(np.eye(2), a=[[1, 1], [1, -1], [2, 0]]).problem(cl=[2, 0, 2], cu=[2, 0, 2]).solve([0, 0])
+    )
+    assert info["result"].success
+    assert_allclose(x, 1)
+    info = Quadratic(1, a=[1, 1]).problem([0], [1], [0.2, 0.8], [0.2, 0.8]).solve([0.5])[1]
+    assert info["status"] == ReturnStatus.Not_Enough_Degrees_Of_Freedom
 
 
 @pytest.mark.parametrize("algorithm", ["interior-point", "active-set-sqp"])

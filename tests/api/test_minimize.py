@@ -234,6 +234,8 @@ TIMES = np.linspace(0, 5, 50)
         (lambda x: 1e8 * rosen(x), [-1.2, 1], 1, 1e-7),
         (lambda x: 1e6 + rosen(x), [-1.2, 1, 0], 1, 1e-5),
         (lambda x: 1e8 + (x - 3) @ (x - 3), np.zeros(5), 3, 1e-6),
+        (lambda x: (1e6 + rosen(x)) - 1e6, [-1.2, 1], 1, 1e-4),
+        (lambda x: np.float32(1 + 1e-3 * (x - 3) @ (x - 3)), [0, 1], 3, 2e-2),
         (lambda x: rosen(1e3 * x), [-1.2e-3, 1e-3], 1e-3, 1e-9),
         (lambda x: float(f"{1 + rosen(x):.10e}"), [-1.2, 1], 1, 1e-4),
         (
@@ -243,12 +245,36 @@ TIMES = np.linspace(0, 5, 50)
             1e-6,
         ),
     ],
-    ids=["plain", "steep", "offset", "huge offset", "small units", "rounded", "fit"],
+    ids=[
+        "plain",
+        "steep",
+        "offset",
+        "huge offset",
+        "cancellation",
+        "single precision",
+        "small units",
+        "rounded",
+        "fit",
+    ],
 )
 def test_a_solve_by_differences_does_not_stall_on_their_noise(function, start, solution, accuracy):
     result = minimize(function, start)
     assert result.success and result.nit < 120
     assert_allclose(result.x, solution, rtol=0, atol=accuracy)
+
+
+def test_a_stall_at_the_measured_noise_is_acceptable_and_says_so():
+    def single(x):
+        return rosen(x.astype(np.float32))
+
+    result = minimize(single, [-1.2, 1])
+    assert result.status is Status.ACCEPTABLE and "noise" in result.message and result.nit < 120
+    assert_allclose(result.x, 1, atol=1e-4)
+    assert minimize(single, [-1.2, 1], acceptable_iter=0, maxiter=120).status is Status.MAX_ITER
+
+
+def test_a_stall_at_a_jump_is_not_taken_for_noise():
+    assert not minimize(lambda x: x[0] + (x[0] < 0.3) + (x[1] - 9) ** 4, [1.0, 0.0], maxiter=40).success
 
 
 def test_noisy_constraints_do_not_stall_either():

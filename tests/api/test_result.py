@@ -60,6 +60,13 @@ def test_the_history_has_every_iterate_with_its_times(result):
     assert sum(record.solver_time + record.evaluation_time for record in history) <= result.solve_time
 
 
+def test_a_failure_names_the_worst_row():
+    rows = [LinearConstraint([1, 0], ub=5), LinearConstraint(np.eye(2), [0, 3])]
+    found = minimize(lambda x: x @ x, [0, 0], bounds=[(0, 1)] * 2, constraints=rows)
+    assert found.status is Status.INFEASIBLE and not found.success
+    assert "constraints[1][1]" in found.message and "constraints[0]" not in found.message
+
+
 def test_a_solve_that_never_began_claims_no_numbers():
     found = Quadratic(np.eye(2)).problem([0, 2], [1, 1]).solve([7, 8])[1]["result"]
     assert (found.status, found.return_status) == (Status.INFEASIBLE, ReturnStatus.Invalid_Problem_Definition)
