@@ -39,24 +39,26 @@ def assign(state: State, command: Command) -> Reply:
         raise CommandError(f"{target} takes {len(chosen)} value(s), not {len(words)}")
     values = view.block(target.name)
     values[chosen.start : chosen.stop] = given = np.array([number(word, "each value") for word in words])
-    _check_interior(view, target.name, values, chosen)
+    if complaint := _misplaced(view, target.name, values, chosen):
+        raise CommandError(complaint)
     view.write({target.name: values})
     return _edited(state, [f"{target} = {vector_text(given)}"], {"name": str(target), "values": given})
 
 
-def _check_interior(view: View, block: str, values: Floats, chosen: range) -> None:
-    """The barrier is undefined on a bound, and at a bound multiplier that is not positive."""
+def _misplaced(view: View, block: str, values: Floats, chosen: range) -> str:
+    """What is wrong, if anything. A barrier is undefined on a bound, and at a bound multiplier of zero."""
     lower, upper = np.full(len(values), -np.inf), np.full(len(values), np.inf)
     if block in ("x", "s"):
         lower, upper = view.bounds(block)
     elif block in BOUND_MULTIPLIERS:
         lower[:] = 0.0
-    for at in np.flatnonzero(~((lower < values) & (values < upper))).tolist():
-        if at in chosen:
-            raise CommandError(
-                f"{view.label(block, at)} must lie strictly between {lower[at]:.10g} and {upper[at]:.10g}, "
-                f"and {values[at]:.10g} does not"
-            )
+    below = np.less if view.is_interior else np.less_equal
+    outside = np.flatnonzero(~(below(lower, values) & below(values, upper))).tolist()
+    at = next((at for at in outside if at in chosen), None)
+    if at is None:
+        return ""
+    span = f"{'strictly ' * view.is_interior}between {lower[at]:.10g} and {upper[at]:.10g}"
+    return f"{view.label(block, at)} must lie {span}, and {values[at]:.10g} does not"
 
 
 def _edited(state: State, lines: list[str], data: dict[str, Any]) -> Reply:
@@ -188,14 +190,15 @@ def load(state: State, command: Command) -> Reply:
     for name, values in blocks.items():
         if len(values) != view.dims[name]:
             notes.append(f"{name} has {view.dims[name]} entries, and {path} has {len(values)} for it")
+        elif not (complaint := _misplaced(view, name, values, range(len(values)))):
+            fitting[name] = values
         elif name in ("x", "s"):
             fitting[name] = view.pushed_inside(name, values)
-            if moved := np.count_nonzero(fitting[name] != values):
-                notes.append(f"{moved} value(s) of {name} lay on or beyond a bound, and were moved inside")
-        elif len(values):
-            _check_interior(view, name, values, range(len(values)))
-            fitting[name] = values
-    if not fitting:
+            moved = np.count_nonzero(fitting[name] != values)
+            notes.append(f"{moved} value(s) of {name} lay on or beyond a bound, and were moved inside")
+        else:
+            notes.append(f"{name} is left as it was: {complaint}")
+    if not any(map(len, fitting.values())):
         raise CommandError("; ".join(notes) or f"{path} holds no values")
     view.write(fitting)
     data = {

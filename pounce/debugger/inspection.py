@@ -239,8 +239,8 @@ def diff(state: State, command: Command) -> Reply:
     scalars = {name: {"from": before.metrics[name], "to": now[name]} for name in METRICS if name != "iter"}
     lines += [f"  {name}: {sci(pair['from'], 3)} → {sci(pair['to'], 3)}" for name, pair in scalars.items()]
     blocks = {}
-    # Between the main phase and restoration, only x means the same.
-    for name in BLOCKS if before.space is view.space else ("x",) * (before.space.n == view.space.n):
+    # Across phases and attempts, only x means the same.
+    for name in BLOCKS if before.space is view.space else ("x",):
         old, new = before.values[view.places[name]], view.block(name)
         if len(new):
             at = int(np.abs(new - old).argmax())

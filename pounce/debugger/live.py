@@ -1,5 +1,6 @@
 """The debugger's one window on the algorithms. No other module of it reads or writes their state."""
 
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -9,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pounce.core.arrays import Floats, Indices
+from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.observer import StartOver
-from pounce.core.outcome import Outcome
+from pounce.core.outcome import Outcome, Solution
 from pounce.debugger.names import Entity, Names
 from pounce.debugger.replies import CommandError
 from pounce.driver.model import Model
@@ -20,6 +21,7 @@ from pounce.ipm.method import FilterMethod
 from pounce.ipm.newton import StepFailure
 from pounce.linalg.backends import create_solver
 from pounce.linalg.protocol import Factors, FactorStatus
+from pounce.model.elastic import Elastic
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.model.space import Point
 from pounce.options import Options
@@ -47,7 +49,7 @@ class Kkt:
 
     def __init__(self, run: FilterMethod) -> None:
         solver, newton, options = run.kkt.solver, run.newton, run.options
-        self._form, self._solver = run.form, solver
+        self._form, self._solver = weakref.proxy(run.form), solver  # `State` keeps it while the form lives
         self.iteration = run.context.statistics.iterations
         self.dim, self.expected_negative = solver.dim, run.space.m
         self.delta_w, self.delta_c = newton.regularization.delta_w, newton.regularization.delta_c
@@ -63,9 +65,6 @@ class Kkt:
     def inertia_correct(self) -> bool:
         counted = self.inertia is None or self.approximate or self.inertia[1] == self.expected_negative
         return self.status == FactorStatus.OK and counted
-
-    def belongs_to(self, view: "View") -> bool:
-        return self._form is view.form
 
     def lower_triangle(self) -> tuple[Indices, Indices, Floats]:
         """Triplets from zero, with entries that repeat summed."""
@@ -94,7 +93,8 @@ class View:
         self.is_interior = isinstance(run, FilterMethod)
         self.steerable = self.is_interior and final is None
         self.space = run.space if self.is_interior else run.form.space
-        self.places: dict[str, Indices] = self.space.blocks()
+        self._n = model.nlp.inner.n if isinstance(model.nlp, Elastic) else self.space.n
+        self.places = self._places()
         self.checkpoint = "terminated"
         self._starts_over = False
         self._read_run()
@@ -111,6 +111,15 @@ class View:
         if state is None or state.point is None:
             return None
         return cls(state.run, state.model, user, state.point)
+
+    def _places(self) -> dict[str, Indices]:
+        """A penalty's elastic variables go with the slacks, as restoration's do, so that x is the model's."""
+        places, space = self.space.blocks(), self.space
+        lower = places["z_l"]
+        own = np.count_nonzero(space.bound_column[lower - space.at_z] < self._n)
+        places["s"], places["x"] = np.append(places["s"], places["x"][self._n :]), places["x"][: self._n]
+        places["v_l"], places["z_l"] = np.append(places["v_l"], lower[own:]), lower[:own]
+        return places
 
     def _read_run(self) -> None:
         run = self.run
@@ -161,17 +170,19 @@ class View:
         return self.point.has_derivatives()
 
     @property
-    def minimized_objective(self) -> float:
-        return self.point.user_f if self.form.objective_scale > 0 else -self.point.user_f
+    def maximizes(self) -> bool:
+        """By a negative scaling factor. A .nl model has a `sense` of its own besides."""
+        return self.form.objective_scale < 0
 
     def metrics(self) -> dict[str, float]:
-        """As in the log, `obj` and `inf_pr` are those of the user's problem in restoration too."""
+        """`obj` and `inf_pr` are those of the user's problem in restoration too."""
+        objective, rows = self._without_elastics()
         point, options, known = self.point, self.options, self.has_residuals
         return {
             "iter": self.iteration,
             "mu": self.mu,
-            "obj": getattr(self._user, "sense", 1) * point.user_f,
-            "inf_pr": float(np.abs(self._rows()).max(initial=0.0)),
+            "obj": getattr(self._user, "sense", 1) * objective,
+            "inf_pr": largest(rows),
             "inf_du": point.inf_du if known else nan,
             "compl": point.complementarity(0.0) if known else nan,
             "err": point.optimality_error(point.violation, options.mu_target, options.s_max)
@@ -179,12 +190,18 @@ class View:
             else nan,
         }
 
-    def _rows(self) -> Floats:
-        """The residuals of the rows, without restoration's elastic variables."""
-        if self.space is self.form.space:
-            return self.point.r
-        below, above = self.point.w[self.form.space.columns :].reshape(2, -1)
-        return self.point.r - below + above
+    def _without_elastics(self) -> tuple[float, Floats]:
+        """The objective and the rows' residuals, less what restoration or a penalty has added to them."""
+        point, form, layer = self.point, self.form, self._model.nlp
+        objective, rows = point.user_f, point.r
+        if self.space is not form.space:
+            below, above = point.w[form.space.columns :].reshape(2, -1)
+            rows = rows - below + above
+        if isinstance(layer, Elastic):
+            x = form.user_x(point)
+            own = layer.undo(Solution(x, point.g, objective, point.y, x, x))
+            objective, rows = own.objective, rows + (own.g - point.g) * self.space.row_scale
+        return objective, rows
 
     def block(self, name: str) -> Floats:
         return self.point.data[self.places[name]]
@@ -209,11 +226,11 @@ class View:
 
     def residuals(self) -> dict[str, tuple[str, Floats]]:
         """For each kind of residual, the block whose entries it follows, and its values."""
-        rows, gradient, space = self._rows(), self.point.lagrangian_gradient, self.space
+        rows, gradient, space = self._without_elastics()[1], self.point.lagrangian_gradient, self.space
         return {
             "c": ("y_c", rows[self.places["y_c"] - space.at_y]),
             "d-s": ("y_d", rows[self.places["y_d"] - space.at_y]),
-            "grad_x_L": ("x", gradient[: space.n]),
+            "grad_x_L": ("x", gradient[: self._n]),
             "grad_s_L": ("s", gradient[space.n : self.form.space.columns]),
         }
 
@@ -229,7 +246,7 @@ class View:
         """Scaled triplets, whose rows count as `y_c` does."""
         space = self.space
         is_equality = space.row_slack < 0
-        kept = is_equality[space.jacobian_row]
+        kept = is_equality[space.jacobian_row] & (space.jacobian_column < self._n)
         position = (np.cumsum(is_equality) - 1).astype(np.int32)
         return position[space.jacobian_row[kept]], space.jacobian_column[kept], self.point.jacobian[kept]
 
@@ -247,16 +264,16 @@ class View:
     # Between the solver's x, which is scaled and lacks fixed variables, and the model's
 
     def model_x(self, x: Floats) -> Floats:
-        root, variables = self._model.root, self.names.variables
+        root, variables = self._model.root, self.names.variables[: self._n]
         full = np.clip(root.start.x, *root.variable_bounds())
         kept = variables >= 0
         full[variables[kept]] = (x / self.space.column_scale[: len(x)])[kept]
         return full
 
     def solver_x(self, full: Floats) -> Floats:
-        variables = self.names.variables
+        variables = self.names.variables[: self._n]
         scaled = full[variables] * self.space.column_scale[: len(variables)]
-        return np.where(variables >= 0, scaled, self.point.x)
+        return np.where(variables >= 0, scaled, self.block("x"))
 
     def warm_start(self) -> Start | None:
         """With the multipliers, unless they are restoration's."""
@@ -335,7 +352,8 @@ class View:
         self.point = run.point
         if not self.in_restoration:
             run.show(self.point)
-        # The filter and the watchdog hold points of the path that was left, and would block the new one.
+        # These remember the path that was left: they would block the new one, or take it for a stall.
+        run.context.run.watch = None
         run.search.reset()
         run.search.watchdog, run.search.converged_to_rounding, run.barrier.guess = None, False, None
         if self.checkpoint in ("step_rejected", "pre_restoration_entry"):

@@ -54,8 +54,8 @@ class Session(Observer):
             return
         state = self.state
         if state.current is None or state.current.run is not run:
-            state.current = View.of_running(run, state.model)
-        view = state.current
+            state.turn_to(View.of_running(run, state.model))
+        view = state.view
         if not view.arrive(name):
             self._last_started, self._last_mu = view.iteration, view.mu
             state.snapshots.record(view.iteration, view.snapshot(view.metrics()))
@@ -130,11 +130,9 @@ class Session(Observer):
             yield "pause (requested)"
 
     def finish_solve(self, outcome: Outcome) -> View | None:
-        state = self.state
-        state.outcome, state.current = outcome, View.of_finished(outcome, state.model)
-        if state.kkt and not (state.current and state.kkt.belongs_to(state.current)):
-            state.kkt = state.step_taken = None
-        return state.current
+        self.state.outcome = outcome
+        self.state.turn_to(View.of_finished(outcome, self.state.model))
+        return self.state.current
 
     def final_reasons(self, outcome: Outcome) -> list[str]:
         """A solve accepts no iterate that is not a number, so that event mostly shows only at its end."""

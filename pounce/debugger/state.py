@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from pounce.core.outcome import Outcome
 from pounce.debugger.live import Kkt, Snapshot, StepTaken, View
@@ -56,9 +57,24 @@ class State:
         self.current: View | None = None
         self.outcome: Outcome | None = None  # once the solve has ended
         self.snapshots = Snapshots()
-        self.kkt: Kkt | None = None
+        # The latest of each attempt that may yet be the one that is returned.
+        self._kkts: WeakKeyDictionary[object, Kkt | None] = WeakKeyDictionary()
         self.step_taken: StepTaken | None = None
         self.mu_held = 0  # for how many iterations in a row mu has not changed
+
+    @property
+    def kkt(self) -> Kkt | None:
+        return self._kkts.get(self.current.form) if self.current else None
+
+    @kkt.setter
+    def kkt(self, kkt: Kkt | None) -> None:
+        if self.current:
+            self._kkts[self.current.form] = kkt
+
+    def turn_to(self, view: View | None) -> None:
+        if not (view and self.current and view.form is self.current.form):  # another attempt
+            self.step_taken, self.mu_held = None, 0
+        self.current = view
 
     @property
     def view(self) -> View:

@@ -46,8 +46,8 @@ class Sweep:
             "inf_pr": metrics["inf_pr"],
         }
         self._results.append(result)
-        if final and outcome.status in SUCCESSES:
-            self._minima.append((final.minimized_objective, index))
+        if final and outcome.solution and outcome.status in SUCCESSES:
+            self._minima.append(((-1 if final.maximizes else 1) * outcome.solution.objective, index))
         line = (
             f"sweep {index + 1}/{self.total}: {result['status']} iters={result['iters']} "
             f"obj={sci(metrics['obj'])} inf_pr={sci(metrics['inf_pr'], 2)}"

@@ -32,14 +32,19 @@ def stalls(rows: list[Row], window: int, decades: float, minimize: bool = True) 
     """A stall lasts from one iterate until a later one improves on it."""
     found, rows, first = [], [row for row in rows if row.error >= 0], 0
     for at in range(1, len(rows) + 1):
-        if at < len(rows) and not _improves(rows[first], rows[at], 10.0**-decades, minimize):
+        if (
+            at < len(rows)
+            and not rows[at].begins_attempt
+            and not _improves(rows[first], rows[at], 10.0**-decades, minimize)
+        ):
             continue
         if at - first >= window:
             start, end = rows[first], rows[at - 1]
+            recovered = at < len(rows) and not rows[at].begins_attempt
             metric = "inf_pr" if end.inf_pr >= end.inf_du else "inf_du"
             values = {"start_value": getattr(start, metric), "end_value": getattr(end, metric)}
             found.append(
-                _extent(rows, range(first, at)) | {"metric": metric, "recovered": at < len(rows)} | values
+                _extent(rows, range(first, at)) | {"metric": metric, "recovered": recovered} | values
             )
         first = at
     return found
@@ -62,5 +67,6 @@ def restorations(rows: list[Row]) -> list[dict[str, Any]]:
         starts = [at for at in whole if at == whole[0] or (rows[at].step_kind == "R" and at < whole[-1])]
         for first, after in zip(starts, [*starts[1:], whole.stop], strict=True):
             violations = {"inf_pr_before": rows[first].inf_pr, "inf_pr_after": rows[after - 1].inf_pr}
-            found.append(_extent(rows, range(first, after)) | violations | {"returned": after < len(rows)})
+            returned = after < len(rows) and not rows[after].begins_attempt
+            found.append(_extent(rows, range(first, after)) | violations | {"returned": returned})
     return found

@@ -114,11 +114,14 @@ def _stall(stall: dict[str, Any]) -> Finding:
         "stall",
         f"No progress in iterations {stall['start_iter']} to {stall['end_iter']}: "
         f"{stall['metric']} went from {stall['start_value']:.2e} to {stall['end_value']:.2e}"
-        + ("." if stall["recovered"] else ", and there the record ends."),
+        + ("." if stall["recovered"] else ", and that attempt ended there."),
     )
 
 
 def _restoration(solve: SavedSolve) -> Iterator[Finding]:
+    if fresh := [row.iter for row in solve.rows if row.begins_attempt]:
+        message = f"The solver started afresh {len(fresh)} time(s), first at iteration {fresh[0]}."
+        yield Finding("info", "further_attempts", message)
     windows = episodes.restorations(solve.rows)
     calls = solve.total("restoration_calls")
     count = int(calls) if calls >= 0 else len(windows)
@@ -195,7 +198,7 @@ def restoration_windows(path: str) -> dict[str, Any]:
     """List each stay in feasibility restoration, with the violation before and after it."""
     solve = _with_history(path)
     windows = episodes.restorations(solve.rows)
-    if windows and solve.status in SUCCESSES:
+    if windows and solve.status in SUCCESSES and windows[-1]["end_iter"] == solve.rows[-1].iter:
         windows[-1]["returned"] = True  # at an iterate that was already the solution
     findings = [
         Finding(
@@ -203,7 +206,7 @@ def restoration_windows(path: str) -> dict[str, Any]:
             "restoration_window",
             f"Iterations {window['start_iter']} to {window['end_iter']} took inf_pr from "
             f"{window['inf_pr_before']:.2e} to {window['inf_pr_after']:.2e}"
-            + ("." if window["returned"] else ", and there the record ends."),
+            + ("." if window["returned"] else ", and that attempt ended there."),
         )
         for window in windows
     ]

@@ -36,6 +36,11 @@ class Row(NamedTuple):
     def error(self) -> float:
         return max(self.inf_pr, self.inf_du)
 
+    @property
+    def begins_attempt(self) -> bool:
+        """Whether the solver started afresh here, to recover or to raise a penalty."""
+        return self.step_kind == "R" and not self.in_restoration
+
 
 @dataclass
 class SavedSolve:

@@ -34,6 +34,11 @@ def test_a_duplicated_balance_is_named_twice_over(folder):
         assert f"c[{name}] (participation 0.50)\n      flow + recycle = 10" in run.text("print rank")
 
 
+def test_a_penaltys_elastic_variables_do_not_hide_a_dependency(folder):
+    run = debug(models.duplicated_balance(folder), "print rank", l1_exact_penalty_barrier="yes")
+    assert run.data("print rank")["deficiency"] == 1
+
+
 def test_rows_that_outnumber_their_variables_are_structurally_singular(folder):
     x = variables(3)
     model = write_nl(

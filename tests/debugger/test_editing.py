@@ -238,3 +238,11 @@ def test_multistart_samples_boxes_jitters_the_rest_and_repeats_itself(folder):
 def test_quit_ends_a_sweep(folder):
     run = debug(models.hs071(folder), "b 2", "multistart 5", "c", "quit")
     assert len(run.of("sweep_result")) == 1 and run.events[-1]["status"] == "UserRequestedStop"
+
+
+def test_an_active_set_iterate_loads_into_either_method(folder):
+    model = models.hs071(folder)
+    same = debug(model, "c", "save end", "load end", algorithm="active-set-sqp")
+    other = debug(model, "load end")
+    assert not same.data("load end")["skipped"] and "z_u" in other.data("load end")["skipped"]
+    assert "z_u is left as it was" in other.text("load end") and other.outcome.status == 0

@@ -179,3 +179,21 @@ def test_completion(folder, line, expected):
     (folder / "stash" / "inner").touch()
     (folder / "starts.txt").touch()
     assert debug(models.hs071(folder), f"complete {line}").data(f"complete {line}")["candidates"] == expected
+
+
+def test_under_a_penalty_the_objective_and_the_rows_are_the_models_own(folder):
+    run = debug(models.hs071(folder), "s", "p x", "p residuals primal", l1_exact_penalty_barrier="yes")
+    x = np.array(run.data("p x")["values"])
+    rows = {each["name"]: each["value"] for each in run.data("p residuals primal")["residuals"]}
+    assert (len(x), run.pauses[1]["dims"]["s"], run.pauses[1]["dims"]["z_l"]) == (4, 3, 4) and rows[
+        "sphere"
+    ] == pytest.approx(x @ x - 40)
+    assert run.pauses[1]["objective"] == pytest.approx(x[0] * x[3] * x[:3].sum() + x[2])
+
+
+def test_the_post_mortem_is_of_the_attempt_that_is_returned(folder):
+    run = debug(models.infeasible(folder), "p x", "p kkt", "restart", modes={"on_error": True})
+    alone = debug(models.infeasible(folder), recovery="no").outcome
+    assert run.outcome.statistics.iterations > alone.statistics.iterations
+    assert run.data("p x")["values"] == run.outcome.solution.x.tolist()
+    assert run.data("p kkt")["expected_neg"] == 2 and run.data("restart")

@@ -81,7 +81,7 @@ def test_tutorial_post_mortem(typed, folder):
         "── pounce-dbg ── TERMINATED (LocalInfeasibility) iter" in done.stderr
         and "@iter_start" not in done.stderr
     )
-    assert "x = [7.07" in done.stderr and "dim = 4" in done.stderr and "d-s[line]" in done.stderr
+    assert "x = [7.07" in done.stderr and "(expected n-=2)" in done.stderr and "d-s[line]" in done.stderr
     assert read_sol(folder / "infeasible.sol").number == 200
     assert typed("", models.hs071(folder), "--debug-on-error").stderr == ""
 

@@ -111,6 +111,7 @@ def test_a_falling_objective_is_no_stall(folder):
         ([{}] * 25, {}, "stall"),
         ([{}] * 25, {}, "mu_stalled"),
         ([{"alpha_primal": 1e-9}], {}, "tiny_step"),
+        ([{}, {"alpha_primal_char": "R", "in_restoration": False}], {}, "further_attempts"),
         ([{"ls_trials": 14}], {}, "heavy_line_search"),
         ([{"regularization": 10.0}] * 4, {}, "heavy_regularization"),
         ([{"alpha_primal_char": "r"}, {}], {}, "restoration_used"),
