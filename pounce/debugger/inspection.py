@@ -232,10 +232,12 @@ def watched(state: State) -> list[dict[str, Any]]:
 
 def diff(state: State, command: Command) -> Reply:
     view = state.view
-    before = state.snapshots.kept.get(view.iteration - 1)
+    # The attempt that is returned need not be the last one.
+    earlier = state.kkt.iteration if state.outcome and state.kkt else view.iteration - 1
+    before = state.snapshots.kept.get(earlier)
     if before is None:
         raise CommandError("there is no earlier iteration to compare with")
-    lines, now = [f"since iteration {view.iteration - 1}:"], view.metrics()
+    lines, now = [f"since iteration {earlier}:"], view.metrics()
     scalars = {name: {"from": before.metrics[name], "to": now[name]} for name in METRICS if name != "iter"}
     lines += [f"  {name}: {sci(pair['from'], 3)} → {sci(pair['to'], 3)}" for name, pair in scalars.items()]
     blocks = {}
@@ -248,6 +250,4 @@ def diff(state: State, command: Command) -> Reply:
             blocks[name] = {"max_change": change, "index": at, "label": label, "from": old[at], "to": new[at]}
             moved = f"moved most at {label}, by {sci(change, 3)}: {sci(old[at])} → {sci(new[at])}"
             lines.append(f"  {name}: {moved if change else 'unchanged'}")
-    return Reply(
-        lines, {"from_iter": view.iteration - 1, "iter": view.iteration, "scalars": scalars, "blocks": blocks}
-    )
+    return Reply(lines, {"from_iter": earlier, "iter": view.iteration, "scalars": scalars, "blocks": blocks})

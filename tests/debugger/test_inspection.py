@@ -90,6 +90,16 @@ def test_without_names_a_label_is_the_row_that_print_equation_takes(folder):
     assert set(run.data("p equation 1")) == {"index", "equation"} and run.data("p equation") == {"count": 2}
 
 
+def test_names_and_points_pass_through_presolve(folder):
+    x = variables(3)
+    rows = [(None, 2 * x[0], 8), (1, x[1], 1), (7, x[0] ** 2 + x[1] + x[2] ** 2, 7)]
+    names = {"variable_names": ["u", "v", "w"], "constraint_names": ["cap", "pin", "energy"]}
+    model = write_nl(folder / "m.nl", 3, objective=x[0] + x[2], constraints=rows, start=[1, 1, 1], **names)
+    run = debug(model, "p residuals primal 1", "set x[w] -3", "resolve", "p x[w]", presolve="yes")
+    assert run.data("p residuals primal 1")["residuals"][0]["label"] == "c[energy]"
+    assert run.data("p x[w]")["values"] == [-3] and run.outcome.status == 0
+
+
 def dense(size, rows, columns, values):
     matrix = np.zeros((size, size))
     matrix[np.array(rows, int) - 1, np.array(columns, int) - 1] = values

@@ -52,7 +52,9 @@ def test_a_good_solve_is_healthy(report, write):
 def test_an_infeasible_model_is_diagnosed_worst_first(report):
     found = codes(queries.diagnose(report(models.infeasible)))
     assert list(found.items())[:2] == [("locally_infeasible", "error"), ("primal_infeasible", "error")]
-    assert not queries.restoration_windows("report.json")["windows"][-1]["returned"]
+    windows = queries.restoration_windows("report.json")["windows"]
+    first_attempt = queries.restoration_windows(report(models.infeasible, "recovery=no"))["windows"]
+    assert windows[: len(first_attempt)] == first_attempt and not first_attempt[-1]["returned"]
 
 
 def test_a_summary_is_diagnosed_and_says_what_it_lacks(report):
