@@ -38,6 +38,8 @@ class ConsoleLog(Observer):
         self._processor_start = time.process_time()
         # Some parsers want nothing between the last row and the summary, so a notice waits for the next row.
         self._held_notices: list[tuple[int, str]] = []
+        # IDAES takes every line of a file's table for a row, so there notices follow the summary.
+        self._file_notices: list[tuple[int, str]] = []
         if options.print_options_documentation:
             from pounce.options.documentation import describe_options
 
@@ -72,7 +74,7 @@ class ConsoleLog(Observer):
             return
         if self._rows and 0 <= record.seconds - self._last_row_seconds < options.print_frequency_time:
             return
-        self._release_notices()
+        self._show_held_notices(record.iteration)
         header = "" if self._rows % _ROWS_PER_HEADER else layout.TABLE_HEADER
         self._rows, self._last_row_seconds = self._rows + 1, record.seconds
         inf_pr = record.inf_pr if options.inf_pr_output == "internal" else record.constraint_violation
@@ -122,9 +124,11 @@ class ConsoleLog(Observer):
         else:
             self._journal.write(level, lines)
 
-    def _release_notices(self) -> None:
+    def _show_held_notices(self, iteration: int) -> None:
         for level, lines in self._held_notices:
-            self._journal.write(level, lines)
+            if level <= self._journal.console_level:
+                self._journal.say(lines)
+            self._file_notices.append((level, f"Before iteration {iteration}: {lines}"))
         self._held_notices.clear()
 
     def finished(self, outcome: Outcome) -> None:
@@ -134,12 +138,14 @@ class ConsoleLog(Observer):
             if self._options.print_timing_statistics:
                 processor_seconds = time.process_time() - self._processor_start
                 write(SUMMARY, layout.timing_statistics(outcome.statistics, processor_seconds))
+        elif self._rows:
+            write(SUMMARY, layout.iteration_count(outcome.statistics))
         if outcome.statistics.linear_solver is not None and self._level >= DETAIL:
             facts = outcome.statistics.linear_solver._asdict().items()
             write(DETAIL, "\n" + "".join(f"Linear solver, {k}: {v}\n" for k, v in facts if v is not None))
-        if self._held_notices:
-            write(min(level for level, _ in self._held_notices), "\n")
-            self._release_notices()
+        for send, notices in ((self._journal.write_files, self._file_notices), (write, self._held_notices)):
+            for index, (level, lines) in enumerate(notices):
+                send(level, lines if index else "\n" + lines)
         if outcome.cause:
             write(ERROR, f"\nCause: {printable(outcome.cause)}\n")
         if outcome.diagnosis:

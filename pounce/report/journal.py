@@ -77,6 +77,9 @@ class Journal:
     def write(self, level: int, text: str, coloured_text: str | None = None) -> None:
         if level <= self.console_level:
             self.say(coloured_text or text)
+        self.write_files(level, text)
+
+    def write_files(self, level: int, text: str) -> None:
         for path, file_level in tuple(self.file_levels.items()):
             if level <= file_level:
                 self._write_file(path, text)

@@ -64,6 +64,10 @@ def _logarithm(value: float) -> str:
     return f"{math.log10(value):5.1f}" if value > 0 else "   - "
 
 
+def iteration_count(statistics: Statistics) -> str:
+    return f"\nNumber of Iterations....: {statistics.iterations}\n"
+
+
 def final_summary(outcome: Outcome, timed: bool) -> str:
     statistics, summary = outcome.statistics, outcome.summary
     residuals = "".join(
@@ -82,7 +86,7 @@ def final_summary(outcome: Outcome, timed: bool) -> str:
         ("Lagrangian Hessian", statistics.hessian_evaluations),
     )
     return (
-        f"\nNumber of Iterations....: {statistics.iterations}\n\n"
+        f"{iteration_count(statistics)}\n"
         f"                                   (scaled)                 (unscaled)\n{residuals}\n\n"
         + "".join(f"{f'Number of {name} evaluations':53}= {count}\n" for name, count in counts)
         + _seconds(statistics, timed)

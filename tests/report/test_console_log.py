@@ -11,6 +11,7 @@ from pounce.options import Options
 from pounce.report.console import ConsoleLog
 from pounce.report.journal import Journal
 from pounce.report.statuses import EXIT_TEXTS
+from tests.support.nl_writer import variables, write_nl
 
 IPOPT_LOG = Path(__file__).with_name("hs071_ipopt_3_14.log").read_text()
 
@@ -91,6 +92,7 @@ def test_an_output_option_adds_text_that_no_parser_takes_for_a_row(folder, optio
 def test_notices_and_diagnoses_keep_clear_of_what_parsers_read(folder):
     problem, parts = builtin_problem("quadratic"), []
     journal = Journal(parts.append)
+    journal.add_file("log", 5, append=False)
     journal.begin(5)
     log = ConsoleLog(journal, problem, Options(), banner=False)
     outcome = solve(problem, problem.start, Options(), keep_history=True)
@@ -103,6 +105,17 @@ def test_notices_and_diagnoses_keep_clear_of_what_parsers_read(folder):
     assert len(rows(text)) == text.count("2nd line") == 2 and "\x1b" not in text
     assert f"{rows(text)[-1]}\n\nNumber of Iterations" in text
     assert "1 cause" in text and "4 rows" in text
+    journal.end()
+    table, _, rest = (folder / "log").read_text().partition("\nNumber of Iterations")
+    assert table.splitlines()[1:] == rows(text)
+    assert rest.count("2nd line") == 2 and "Before iteration 1: " in rest
+
+
+def test_a_table_is_closed_even_where_no_point_is_returned(pounce):
+    (x,) = variables(1)
+    write_nl("m.nl", 1, constraints=[(0.2, x, 0.2), (0.8, x, 0.8)])
+    text = pounce("m.nl").stdout
+    assert f"{rows(text)[-1]}\n\nNumber of Iterations....: {len(rows(text)) - 1}\n" in text
 
 
 def test_the_output_file_has_its_own_level_and_outlives_a_solve(folder):
