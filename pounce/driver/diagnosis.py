@@ -37,7 +37,8 @@ def diagnose(outcome: Outcome, attempt: Attempt) -> list[str]:
     lines = []
 
     below, above = lower[nlp.n :] - solution.g, solution.g - upper[nlp.n :]
-    rows = _worst(np.maximum(below, above), options.constr_viol_tol)
+    diverging = outcome.status == ReturnStatus.Diverging_Iterates
+    rows = [] if diverging else _worst(np.maximum(below, above), options.constr_viol_tol)
     if rows:
         found = (
             f"{nlp.constraint_name(i)} = {solution.g[i]:.6g} is "
@@ -49,7 +50,7 @@ def diagnose(outcome: Outcome, attempt: Attempt) -> list[str]:
         if blocked := _at_bounds(attempt, solution.x, rows):
             lines.append(f"Their variables at a bound: {', '.join(map(nlp.variable_name, blocked))}.")
 
-    if outcome.status == ReturnStatus.Diverging_Iterates:
+    if diverging:
         found = (f"{nlp.variable_name(j)} = {solution.x[j]:.3g}" for j in _worst(np.abs(solution.x), 0.0))
         lines.append(f"Largest variables: {'; '.join(found)}.")
     elif not rows:

@@ -9,7 +9,8 @@ from pounce.driver.attempt import Attempt
 from pounce.driver.model import Model
 from pounce.driver.penalty import solve_with_penalty
 from pounce.driver.remedies import Origin, Remedy
-from pounce.driver.verdict import DEAD_ENDS, LIMITS, standing
+from pounce.driver.unbounded import is_feasible
+from pounce.driver.verdict import DEAD_ENDS, LIMITS, SUCCESSES, standing
 from pounce.ipm.watch import Watch
 from pounce.model.nlp import Start
 from pounce.model.sampling import shifted_point
@@ -20,6 +21,7 @@ RETRY_PATIENCE = 60
 # With an acceptable point in hand they get the same, and the spare ones.
 COST_FACTOR, SPARE_ITERATIONS = 3, 200
 SHIFTS = {Origin.NEAR_START: 0.1, Origin.FAR_FROM_START: 2.0}
+DOMAIN_CUT_BACKS = 10  # so many undefined trial points mean that the solution is at the domain's edge
 WARM_PUSH = 1e-8
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
 PENALTIES = (1e3, 1e5)  # of the first and the last round, against the scaled objective
@@ -41,7 +43,7 @@ def needs_recovery(attempt: Attempt) -> bool:
         # Only at the start itself: clients count on a later failure to be final.
         return attempt.form.has_had_values and attempt.run.step is None
     if status == ReturnStatus.Diverging_Iterates:
-        return attempt.unscaled.constraint_violation > options.constr_viol_tol
+        return attempt.solution is not None and not is_feasible(attempt.model, attempt.solution.x)
     if status == ReturnStatus.Solved_To_Acceptable_Level:
         if _is_at_noise_floor(attempt):
             return False
@@ -61,11 +63,15 @@ class Recovery:
         budget = COST_FACTOR * context.statistics.iterations
         if first.ending.status == ReturnStatus.Solved_To_Acceptable_Level:
             self._limit = min(self._limit, budget + SPARE_ITERATIONS)
+        elif first.ending.status == ReturnStatus.Diverging_Iterates:
+            self._to_feasibility = self._limit = min(self._limit, budget)
         elif self._plan is remedies.NOT_FEASIBLE and not _has_stalled(first):
             self._to_feasibility = min(self._limit, budget)
 
     def run(self) -> Attempt:
-        for remedy in self._plan:
+        at_domains_edge = self._first.saw_feasible_point and self._first.run.cut_backs > DOMAIN_CUT_BACKS
+        urgent = (remedies.EXACT_BOUNDS,) if at_domains_edge else ()
+        for remedy in (*urgent, *(remedy for remedy in self._plan if remedy not in urgent)):
             if self._left() < 1:
                 break
             if not self._applies(remedy):
@@ -164,6 +170,11 @@ class Recovery:
         """A stall is no verdict: what is left of the limits goes to the most promising run."""
         best, last, context = self.best, self._last, self.context
         if self._plan is remedies.UNDEFINED_START and best.ending.status in _UNEXPLAINED:
+            return self._first
+        if (
+            self._first.ending.status == ReturnStatus.Diverging_Iterates
+            and best.ending.status not in SUCCESSES
+        ):
             return self._first
         if not _has_stalled(best):
             return best

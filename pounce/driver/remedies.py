@@ -40,8 +40,13 @@ CAREFUL = Remedy(
     Origin.BEST,
     {"feral_pivtol": 1e-2, "perturb_always_cd": True},
 )
-# Relaxed bounds let the iterates out to where a root or a logarithm is undefined.
-EXACT_BOUNDS = Remedy("keeping within the bounds as given", Origin.START, {"bound_relax_factor": 0.0})
+# Relaxed bounds let the iterates out to where a root or a logarithm is undefined. Just inside, its
+# curvature is beyond the usual limit of the regularization.
+EXACT_BOUNDS = Remedy(
+    "keeping within the bounds as given",
+    Origin.START,
+    {"bound_relax_factor": 0.0, "max_hessian_perturbation": 1e60},
+)
 NEWTON = Remedy("taking Newton's steps whole", Origin.START, {"accept_every_trial_step": True})
 NEWTON_ON = Remedy("taking Newton's steps whole from the best point", Origin.BEST_WARM, NEWTON.settings)
 NEAR_ROWS = Remedy("keeping nearer to the constraints", Origin.START, {"theta_max_fact": 1.0})

@@ -11,7 +11,7 @@ from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.attempt import Attempt, ending_for
 from pounce.driver.model import Model, build_model
 from pounce.driver.strategy import optimize
-from pounce.driver.verdict import SUCCESSES
+from pounce.driver.verdict import SUCCESSES, verdict_with_all_rows
 from pounce.linalg.backends import describe_solver
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.options import Options
@@ -102,6 +102,10 @@ def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
         outcome.solution = _without_values(model, solution)
     elif solution is not None and (outcome.exception is None or not model.layers):
         solution = model.undo(solution)
+        if model.nlp.m < model.root.nlp.m:
+            violation = model.root.violation(solution.g)
+            outcome.status = verdict_with_all_rows(outcome.status, violation, attempt.options)
+            outcome.unscaled = outcome.unscaled._replace(constraint_violation=violation)
         if attempt.options.honor_original_bounds and outcome.exception is None:
             solution = _inside_bounds(model.root, solution)
         outcome.solution = solution

@@ -47,7 +47,9 @@ def _interior_point(model: Model, options: Options, context: Context, previous: 
     from pounce.driver.recovery import Recovery, needs_recovery
     from pounce.driver.unbounded import falls_without_bound
 
-    if attempt.ending.status in _UNFINISHED and falls_without_bound(model, attempt):
+    # A run that a low max_iter cut short gives no reason to evaluate the model far from its iterates.
+    suspect = attempt.ending.status in DEAD_ENDS or context.statistics.iterations >= PATIENCE
+    if suspect and attempt.ending.status in _UNFINISHED and falls_without_bound(model, attempt):
         attempt.ending = Ending(ReturnStatus.Diverging_Iterates)
         return attempt
     falls_back = options.l1_fallback_on_restoration_failure and model.equality_count()

@@ -42,19 +42,20 @@ def _falls_along(model: Model, attempt: Attempt, direction: Floats) -> bool:
         there = x + length * direction
         value = sign * model.nlp.objective(there)
         # Each fall is about as large as the one before, or the objective is levelling out.
-        if not last - value > 0.9 * fall or not _is_feasible(model, there, options.constr_viol_tol):
+        if not last - value > 0.9 * fall or not is_feasible(model, there):
             return False
         length, last, fall = GROWTH * length, value, last - value
     return fall > 0
 
 
-def _is_feasible(model: Model, x: Floats, tolerance: float) -> bool:
+def is_feasible(model: Model, x: Floats) -> bool:
+    """As far as rounding lets one tell at a point that may be huge."""
     nlp, (rows, columns) = model.nlp, model.structure.jacobian
     if not nlp.m:
         return True
     g, jacobian = np.empty(nlp.m), np.empty(len(rows))
     nlp.constraints(x, g)
     nlp.jacobian(x, jacobian)
-    slack = tolerance + ROUNDING * np.bincount(rows, np.abs(jacobian * x[columns]), nlp.m)
+    slack = model.options.constr_viol_tol + ROUNDING * np.bincount(rows, np.abs(jacobian * x[columns]), nlp.m)
     lower, upper = (bounds[nlp.n :] for bounds in model.bounds)
     return bool(np.isfinite(slack).all() and (g >= lower - slack).all() and (g <= upper + slack).all())

@@ -58,6 +58,15 @@ def pass_verdict(claim: ReturnStatus, run: Run) -> tuple[ReturnStatus, Point | N
     return claim, point
 
 
+def verdict_with_all_rows(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:
+    """A row that a layer left out as dependent on the others may contradict them."""
+    acceptable = status == ReturnStatus.Solved_To_Acceptable_Level
+    tolerated = options.acceptable_constr_viol_tol if acceptable else options.constr_viol_tol
+    if (acceptable or status in SUCCESSES) and not violation <= tolerated:
+        return ReturnStatus.Infeasible_Problem_Detected
+    return status
+
+
 def penalty_verdict(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:
     """What the verdict on the elastic problem says of the user's, whose rows are violated by so much."""
     solved = status in (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)

@@ -18,6 +18,9 @@ from pounce.model.space import Point
 from pounce.model.standard import StandardForm
 from pounce.options import Options
 
+HUGE_MULTIPLIERS = 1e8
+LEAST_NORM_REGULARIZATION = 1e-10
+
 
 class InteriorPoint(FilterMethod):
     convergence: Convergence
@@ -60,6 +63,8 @@ class InteriorPoint(FilterMethod):
     def examine(self) -> ReturnStatus | None:
         if self.form.is_square:
             self._try_multipliers_of_a_root()
+        if self.point.y_sum > HUGE_MULTIPLIERS:
+            self._try_smaller_multipliers()
         point = self._original = self.point
         status = self.convergence.status(point)
         if self.search.watchdog is None:
@@ -82,6 +87,18 @@ class InteriorPoint(FilterMethod):
             root = with_multipliers(self.kkt, point, 0.0)
             if root is not None and convergence.would_succeed(root) and convergence.holds_for_user(root):
                 self.point = root
+
+    def _try_smaller_multipliers(self) -> None:
+        """Dependent rows let y drift until its own rounding spoils stationarity. The least y does not."""
+        point, convergence = self.point, self.convergence
+        if convergence.would_succeed(point) and point.user_inf_du > convergence.tol * convergence.scale:
+            least = with_multipliers(self.kkt, point, point.z, LEAST_NORM_REGULARIZATION)
+            if (
+                least is not None
+                and least.user_inf_du < point.user_inf_du
+                and convergence.would_succeed(least)
+            ):
+                self.point = least
 
     def must_restore(self) -> bool:
         if self._wants_restoration:

@@ -31,6 +31,7 @@ class FilterMethod(ABC):
     point: Point
     convergence: Tolerances
     mu = tau = 0.0
+    cut_backs = 0  # trial points at which a function was undefined
     step: Step | None = None  # the latest direction
 
     def __init__(
@@ -157,6 +158,7 @@ class FilterMethod(ABC):
         self.point = point
 
     def cut_back(self) -> None:
+        self.cut_backs += 1
         self.report.info += "e"
         self.context.notice(WARNING, "Warning: Cutting back alpha due to evaluation error")
 

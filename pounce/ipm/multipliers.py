@@ -9,14 +9,14 @@ from pounce.model.space import Point, Step
 from pounce.options import Options
 
 
-def least_squares_multipliers(kkt: KktSystem, point: Point) -> Floats | None:
+def least_squares_multipliers(kkt: KktSystem, point: Point, delta_c: float = 0.0) -> Floats | None:
     """The y that brings the Lagrangian's gradient nearest to zero, eq. (36). None without full rank."""
     space = point.space
     rhs = Step.zero(space)
     rhs.w[:] = np.bincount(space.bound_column, space.bound_sign * point.z, space.columns) - point.gradient
     if not np.count_nonzero(rhs.w):
         return np.zeros(space.m)
-    solution = kkt.project(point, 1.0, rhs)
+    solution = kkt.project(point, 1.0, rhs, delta_c)
     return None if solution is None else solution.y
 
 
@@ -26,11 +26,11 @@ def estimate_multipliers(kkt: KktSystem, point: Point, largest_allowed: float) -
     point.y[:] = y if y is not None and np.abs(y).max() <= largest_allowed else 0.0
 
 
-def with_multipliers(kkt: KktSystem, point: Point, z: Floats | float) -> Point | None:
+def with_multipliers(kkt: KktSystem, point: Point, z: Floats | float, delta_c: float = 0.0) -> Point | None:
     """The same primal point with this z, and the least-squares y for it."""
     twin = point.copy()
     twin.z[:] = z
-    y = least_squares_multipliers(kkt, twin)
+    y = least_squares_multipliers(kkt, twin, delta_c)
     if y is None or not np.isfinite(y).all():
         return None
     twin.y[:] = y

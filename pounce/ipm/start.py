@@ -1,11 +1,13 @@
 """The first iterate (section 3.6), cold or warm."""
 
+import contextlib
+
 import numpy as np
 
 from pounce.core.arrays import Floats
 from pounce.ipm.kkt import KktSystem
 from pounce.ipm.multipliers import estimate_multipliers
-from pounce.model.nlp import Start
+from pounce.model.nlp import EvaluationError, Start
 from pounce.model.space import Point, Step
 from pounce.model.standard import StandardForm
 from pounce.options import Options
@@ -57,7 +59,8 @@ def _primal_point(form: StandardForm, x: Floats, options: Options, prefix: str =
 def _cold_point(form: StandardForm, kkt: KktSystem, x: Floats, options: Options) -> Point:
     point = _primal_point(form, x, options)
     if options.least_square_init_primal and form.space.m:
-        point = _primal_point(form, _nearest_to_linearization(form, kkt, point), options)
+        with contextlib.suppress(EvaluationError):  # the user's start serves where that one is undefined
+            point = _primal_point(form, _nearest_to_linearization(form, kkt, point), options)
     if options.bound_mult_init_method == "mu-based":
         point.z[:] = options.mu_init / point.distance
     if options.least_square_init_duals and _least_squares_duals(kkt, point, options):

@@ -16,7 +16,7 @@ from tests.support.nl_writer import sqrt
 def root_at_a_bound():
     """The optimum is where a power ends, and relaxed bounds lead beyond it."""
     rows = [(10, x[0] + x[1], 10)]
-    return model(5 * x[0] ** 0.6 + 4 * x[1] ** 0.6, [1, 1], rows, [(0, 20), (0, 20)])
+    return model(5 * x[0] ** 0.75 + 4 * x[1] ** 0.75, [1, 1], rows, [(0, 20), (0, 20)])
 
 
 def symmetric_start():
@@ -43,7 +43,13 @@ def disjoint_discs():
     return model(x[0] + x[1], [0.5, 0.5], rows, constraint_names=["left", "right", "cost"])
 
 
-FAILURES = [root_at_a_bound, symmetric_start, undefined_slope, long_valley, consistent_surplus]
+FAILURES = [
+    root_at_a_bound,
+    symmetric_start,
+    undefined_slope,
+    long_valley,
+    consistent_surplus,
+]
 
 
 @pytest.mark.parametrize("build", FAILURES)
@@ -89,12 +95,15 @@ def test_a_users_stop_during_recovery_is_final():
 
 
 def test_an_option_that_the_user_set_is_not_changed():
-    free, bound = Notices(), Notices()
-    solve(root_at_a_bound(), observers=[free])
-    solve(root_at_a_bound(), observers=[bound], mu_strategy="monotone", bound_relax_factor=1e-8)
-    for action in ("adaptive barrier", "within the bounds"):
-        assert any(action in line for line in free.lines)
-        assert not any(action in line for line in bound.lines)
+    def actions(**settings):
+        notices = Notices()
+        solve(root_at_a_bound(), observers=[notices], **settings)
+        return " ".join(notices.lines)
+
+    assert "within the bounds" in actions()
+    assert "within the bounds" not in actions(bound_relax_factor=1e-8)
+    assert "adaptive barrier" in actions(bound_relax_factor=1e-8)
+    assert "adaptive barrier" not in actions(bound_relax_factor=1e-8, mu_strategy="monotone")
 
 
 def test_an_acceptable_level_that_the_user_defined_ends_the_solve():

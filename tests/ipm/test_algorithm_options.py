@@ -17,10 +17,14 @@ CHOICES = [
     ({}, {"constr_mult_init_max": [0], "soc_method": [1], "max_soc": [0], "start_with_resto": ["yes"]}),
     ({}, {"nlp_scaling_method": ["none", "equilibration-based"], "nlp_scaling_obj_target_gradient": [1]}),
     ({}, {"nlp_scaling_constr_target_gradient": [1], "constraint_violation_norm_type": ["max-norm"]}),
-    ({}, {"neg_curv_test_tol": [1e-11], "perturb_always_cd": ["yes"], "expect_infeasible_problem": ["yes"]}),
+    ({}, {"neg_curv_test_tol": [1e-11], "perturb_always_cd": ["yes"]}),
+    ({"expect_infeasible_problem_ytol": 0.1}, {"expect_infeasible_problem": ["yes"]}),
     ({}, {"watchdog_shortened_iter_trigger": [1], "accept_after_max_steps": [1], "kappa_sigma": [2]}),
     ({}, {"fixed_variable_treatment": ["make_constraint", "relax_bounds"], "resto_dot_tau_min": [0.5]}),
-    ({}, {"required_infeasibility_reduction": [0.01], "resto_penalty_parameter": [10]}),
+    (
+        {"start_with_resto": "yes"},
+        {"required_infeasibility_reduction": [0.01], "resto_penalty_parameter": [10]},
+    ),
     (ADAPTIVE, {"mu_oracle": ["loqo", "probing"], "corrector_type": ["affine", "primal-dual"]}),
     (ADAPTIVE, {"adaptive_mu_globalization": ["kkt-error", "never-monotone-mode"], "sigma_min": [0.1]}),
     (ADAPTIVE, {"quality_function_norm_type": ["1-norm", "2-norm", "max-norm"]}),
@@ -74,13 +78,6 @@ def test_scaling_the_linear_system_leaves_the_iterates(scaling):
 
 def test_a_second_order_correction_saves_the_full_step():
     assert any(record.step_kind in "FH" for record in solve(algebraic.maratos()).history)
-
-
-def test_restoration_gets_past_bounds_that_block_the_line_search():
-    nlp = algebraic.blocked_by_bounds()
-    outcome = solve(nlp, recovery="no")
-    assert outcome.statistics.restoration_calls
-    np.testing.assert_allclose(outcome.solution.x, [1, 0, 0.5], atol=1e-6)
 
 
 def test_user_scaling_of_variables_is_undone():

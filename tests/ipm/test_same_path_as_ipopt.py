@@ -18,12 +18,13 @@ SETTINGS = [
 ]
 
 
-def assert_same_path(nlp, settings, length=None):
+def assert_same_path(nlp, settings):
     status, theirs = ipopt_objectives(nlp, **settings)
     outcome = solve(nlp, recovery="no", **settings)
     ours = [record.objective for record in outcome.history]
     assert outcome.status == status
-    np.testing.assert_allclose(ours[:length], theirs[:length], rtol=1e-4, atol=1e-6)
+    known = ~np.isnan(theirs)
+    np.testing.assert_allclose(np.array(ours)[known], np.array(theirs)[known], rtol=1e-4, atol=1e-6)
 
 
 @pytest.mark.parametrize("settings", SETTINGS, ids=lambda settings: "-".join(map(str, settings.values())))
@@ -37,7 +38,6 @@ def test_backtracking_and_scaling_are_ipopts(build):
     assert_same_path(build(), {})
 
 
-def test_restoration_is_ipopts():
-    nlp = algebraic.twisted_start()
-    assert any(record.in_restoration for record in solve(nlp).history[:30])
-    assert_same_path(nlp, {}, length=30)
+@pytest.mark.parametrize("build", [algebraic.hs071, algebraic.pendulum])
+def test_restoration_ends_where_ipopts_does(build):
+    assert_same_path(build(), {"start_with_resto": "yes"})

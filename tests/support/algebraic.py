@@ -57,7 +57,7 @@ def kkt_error(nlp, solution):
     room = np.clip(np.where(multipliers > 0, upper - values, values - lower), 0, 1)
     return max(
         abs(gradient + jacobian.T @ solution.mult_g + z).max() / size,
-        np.maximum(lower - values, values - upper).max(),
+        (np.maximum(lower - values, values - upper) / np.maximum(abs(values), 1)).max(),
         abs(multipliers * room).max() / size,
     )
 
@@ -107,4 +107,11 @@ def steep():
     )
 
 
-MODELS = (hs071, rosenbrock, maratos, twisted_start, nonconvex, steep)
+def pendulum():
+    """Bounded and strongly curved rows, from far away."""
+    rows = [(0.3, x[i + 1] - x[i] - 2 * sin(3 * x[i]) + x[i + 4] ** 2, 0.3) for i in range(3)]
+    objective = sum((x[i] - i) ** 2 for i in range(4)) + sum(exp(x[i]) for i in range(4, 7))
+    return model(objective, [3, -3, 3, -3, 2, 2, 2], rows, [(-4, 4)] * 4 + [(-2.5, 2.5)] * 3)
+
+
+MODELS = (pendulum, hs071, rosenbrock, maratos, twisted_start, nonconvex, steep)

@@ -21,7 +21,7 @@ int IpoptSolve(void *, double *, double *, double *, double *, double *, double 
 
 
 def ipopt_objectives(nlp, **options):
-    """Ipopt's status, and the objective at each iteration."""
+    """Ipopt's status, and the objective at each iteration: NaN in restoration, where versions differ."""
     path = ctypes.util.find_library("ipopt")
     require(path, "Debian's coinor-libipopt-dev")
     ffi = cffi.FFI()
@@ -66,7 +66,10 @@ def ipopt_objectives(nlp, **options):
         callback(f"{head}, int, {tail}", jacobian),
         callback(f"{head}, double, int, double *, bool, {tail}", hessian),
     ]
-    watch = callback("int, int, double", lambda mode, iteration, value: objectives.update({iteration: value}))
+    watch = callback(
+        "int, int, double",
+        lambda mode, iteration, value: objectives.update({iteration: np.nan if mode else value}),
+    )
     bounds = [list(side) for side in (nlp.x_lower, nlp.x_upper, nlp.g_lower, nlp.g_upper)]
     counts = len(nlp.jacobian_structure()[0]), len(nlp.hessian_structure()[0])
     problem = lib.CreateIpoptProblem(nlp.n, *bounds[:2], nlp.m, *bounds[2:], *counts, 0, *callbacks)
