@@ -38,6 +38,6 @@ def test_backtracking_and_scaling_are_ipopts(build):
     assert_same_path(build(), {})
 
 
-@pytest.mark.parametrize("build", [algebraic.hs071, algebraic.pendulum])
+@pytest.mark.parametrize("build", [algebraic.hs071, algebraic.twisted_start])
 def test_restoration_ends_where_ipopts_does(build):
     assert_same_path(build(), {"start_with_resto": "yes"})
