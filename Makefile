@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 PREFIX ?= $(HOME)/.local
 BIN := $(VENV)/bin
+BENCHMARKS := growth startup cli_startup resolve sqp_resolve workers debugger_overhead
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: build demo docs test test-all lint install clean
+.PHONY: benchmark build demo docs test test-all lint install clean
 
 # A second make, because installing compiles too and so renews the stamp.
 build: $(VENV)/installed
@@ -25,6 +26,16 @@ build/compiled: $(COMPILED_FROM)
 demo: build
 	$(CC) examples_c/hs071.c -o build/hs071 $(shell $(BIN)/pounce-config --cflags --libs)
 	build/hs071
+
+# The large problems are generated. PROBLEMS names further folders of .nl files.
+benchmark: build
+	$(BIN)/python -m pip install --quiet matplotlib
+	mkdir -p build/benchmark
+	for set in large $(PROBLEMS); do \
+	    $(BIN)/python benchmarks/scoreboard.py $$set --out build/benchmark/$$(basename $$set).tsv || exit; done
+	$(BIN)/python benchmarks/profiles.py build/benchmark/*.tsv --out build/benchmark/profiles.png
+	$(BIN)/python benchmarks/scoreboard.py large --cli
+	for script in $(BENCHMARKS); do $(BIN)/python benchmarks/$$script.py || exit; done
 
 docs: build
 	$(BIN)/python -m pounce.options.documentation docs/options.md

@@ -27,6 +27,12 @@ class Context:
         self.keep_history = keep_history
         self._readers = [each for each in observers if type(each).iteration is not Observer.iteration]
         self.steppers = [each for each in observers if type(each).checkpoint is not Observer.checkpoint]
+        # An intermediate callback alone does not need the problem counted.
+        self.wants_summary = (
+            keep_history
+            or len(self._readers) < len(observers)
+            or any(type(each).started is not Observer.started for each in observers)
+        )
         self.wants_records = keep_history or bool(self._readers)
         # The algorithm that is running, or ran last: see pounce.model.convergence.Run.
         self.run: Any = None

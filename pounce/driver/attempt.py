@@ -105,7 +105,7 @@ class Attempt:
         is_first, context.run = context.run is None, run
         context.progress = UserView(self.model, run)
         try:
-            if is_first and (context.observers or context.keep_history):
+            if is_first and context.wants_summary:
                 context.announce(self.form.summary(self.solver.name))
             self._begin()
             if context.has_iterate:
