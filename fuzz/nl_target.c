@@ -15,9 +15,8 @@ static void check_graph(const nl_problem *problem, const nl_graph *graph) {
     CHECK(graph->node_count >= problem->n && graph->first[graph->node_count] == graph->operand_count);
     for (int v = 0; v < graph->node_count; v++)
         for (int k = graph->first[v]; k < graph->first[v + 1]; k++)
-            CHECK(graph->operands[k] >= 0 && graph->operands[k] < v &&
-                  graph->height[graph->operands[k]] < graph->height[v]);
-    for (int i = 0; i <= problem->m; i++) CHECK(graph->root[i] >= -1 && graph->root[i] < graph->node_count);
+            CHECK(graph->operands[k] >= 0 && graph->operands[k] < v);
+    for (int i = 0; i < problem->m; i++) CHECK(graph->root[i] >= -1 && graph->root[i] < graph->node_count);
 }
 
 static void check_problem(const nl_problem *p) {
@@ -92,7 +91,7 @@ int exercise_nl(const uint8_t *data, size_t size) {
     nl_model *model = nl_new(), *graph_model = nl_new();
     int status = NL_NO_MEMORY;
     if (text && model && graph_model) {
-        nl_graph graph;
+        nl_graph graph = {0};
         if (size) memcpy(text, data, size);
         text[size] = 0;
         status = nl_read_graph(graph_model, text, size, &graph);

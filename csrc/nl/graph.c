@@ -4,18 +4,12 @@
 void nl_graph_add(Reader *reader, int op, int count, double number) {
     GraphBuilder *graph = &reader->graph;
     Pool *pool = reader->pool;
-    int height = 0;
     graph->stack.size -= count;
-    for (int k = 0; k < count; k++) {
-        int operand = graph->stack.at[graph->stack.size + k];
-        PUSH(pool, graph->operands, operand);
-        if (graph->height.at[operand] >= height) height = graph->height.at[operand] + 1;
-    }
+    for (int k = 0; k < count; k++) PUSH(pool, graph->operands, graph->stack.at[graph->stack.size + k]);
     PUSH(pool, graph->stack, graph->op.size);
     PUSH(pool, graph->op, (uint8_t)op);
     PUSH(pool, graph->first, graph->operands.size);
     PUSH(pool, graph->number, number);
-    PUSH(pool, graph->height, height);
 }
 
 void nl_graph_begin(Reader *reader) {
@@ -33,7 +27,7 @@ void nl_graph_take_row(Reader *reader, Row *row) {
     /* A number is the node just made, and has no other user. */
     row->constant = graph->number.at[row->root];
     row->root = -1;
-    graph->op.size--, graph->first.size--, graph->number.size--, graph->height.size--;
+    graph->op.size--, graph->first.size--, graph->number.size--;
 }
 
 void nl_graph_take_definition(Reader *reader, int index) {
@@ -53,13 +47,11 @@ void nl_graph_end(Reader *reader, nl_graph *out) {
         .first = graph->first.at,
         .operands = graph->operands.at,
         .number = graph->number.at,
-        .height = graph->height.at,
         .coefficient = model->coefficient.at,
-        .objective_coefficient = model->objective_coefficient,
     };
     out->root = UNSET(reader->pool, m + 1, int);
     out->constant = UNSET(reader->pool, m + 1, double);
-    for (int i = 0; i <= m; i++) {
+    for (int i = 0; i < m; i++) {
         out->root[i] = model->rows[i].root;
         out->constant[i] = model->rows[i].constant;
     }

@@ -19,7 +19,7 @@ const nl_problem *nl_get_problem(const nl_model *model) { return &model->problem
 static void read_file(nl_model *model, const char *data, size_t size, nl_graph *graph) {
     Reader reader = {
         .model = model, .pool = &model->pool, .data = data, .at = data, .item = data, .end = data + size,
-        .wants_graph = graph != NULL,
+        .wants_graph = graph != NULL, .objective_end = graph ? graph->objective_end : 0,
     };
     nl_read_header(&reader);
     if (graph) nl_graph_begin(&reader);

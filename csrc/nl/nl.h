@@ -54,19 +54,19 @@ typedef struct {
     nl_suffix *suffixes;
     double *suffix_value;
     char *strings;
+    size_t objective_end; /* the byte after the first objective's expression */
 } nl_problem;
 
-/* The expressions as written, operands before their users. The first n nodes are the variables. */
+/* The constraints as written, operands before their users. The first n nodes are the variables. */
 typedef struct {
+    size_t objective_end; /* given: that of an earlier read of these bytes, to pass over the objective; or 0 */
     int node_count, operand_count;
     uint8_t *op;           /* opcodes.h */
     int *first, *operands; /* node v has operands[first[v]] up to operands[first[v + 1]] */
     double *number;        /* a constant, a variable's index, or the offset of a string or function name */
-    int *height;
-    int *root; /* of each constraint and then of the objective: -1 where it has only a constant */
+    int *root; /* of each constraint: -1 where it has only a constant */
     double *constant;
-    double *coefficient;           /* the linear part of each Jacobian entry */
-    double *objective_coefficient; /* of each variable */
+    double *coefficient; /* the linear part of each Jacobian entry */
 } nl_graph;
 
 /* NULL if memory is short. After a failed read the model is good only for nl_last_error and nl_free. */

@@ -40,7 +40,7 @@ typedef struct {
 
 typedef struct {
     VECTOR(uint8_t) op;
-    Ints first, operands, height, stack;
+    Ints first, operands, stack;
     Doubles number;
 } GraphBuilder;
 
@@ -63,6 +63,7 @@ typedef struct {
     VECTOR(Pending) pending;
     int recent_strings[RECENT_STRINGS]; /* offset + 1 */
     bool wants_graph;
+    size_t objective_end; /* where it is known, and the objective is not wanted */
     Builder builder;
     GraphBuilder graph;
 } Reader;

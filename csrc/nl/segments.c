@@ -46,8 +46,13 @@ static void read_objective(Reader *reader, Seen *seen) {
     bool maximize = scan_int(reader, "the objective's sense") != 0;
     note_once(reader, &seen->row_state[model->problem.m + index], HAS_EXPRESSION, 'O', index);
     end_item(reader);
+    if (index == 0 && reader->objective_end) {
+        reader->at = reader->data + reader->objective_end;
+        return;
+    }
     int node_count = model->tape.nodes.size;
     nl_read_expression(reader);
+    if (index == 0) model->problem.objective_end = (size_t)(reader->at - reader->data);
     Row unused;
     take_row(reader, index == 0 ? &model->rows[model->problem.m] : &unused);
     if (index == 0) model->problem.maximize = maximize;

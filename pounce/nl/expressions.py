@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from pounce._native.nl import ffi, lib
 from pounce.core.arrays import Floats, Indices
-from pounce.nl.source import Source, c_text, copied
+from pounce.nl.source import Source, c_text
 
 
 class Op(IntEnum):
@@ -71,43 +72,45 @@ class Op(IntEnum):
 
 
 class Expressions:
-    """The graph of all rows. Operands come before their users, and node j < n is variable j.
+    """The graph of the constraints. Operands come before their users, and node j < n is variable j.
 
     Constraint i is row_constant[i] + its linear part + the value of node row_root[i], where that is not -1.
-    Only variables and DEFINED nodes have more than one user. The objective is in the file's own sense.
+    Only variables and DEFINED nodes have more than one user. The objective is left out.
     """
 
-    def __init__(self, source: Source, variable_names: Sequence[str] | None) -> None:
-        graph = ffi.new("nl_graph *")
-        with source.read(graph) as kernel:
-            problem = lib.nl_get_problem(kernel)
-            count, n, m = graph.node_count, problem.n, problem.m
-            self.n: int = n
-            self.m: int = m
-            self.variable_names = variable_names
-            self.op = copied(graph.op, count, np.uint8)
-            self.first: Indices = copied(graph.first, count + 1, np.int32)
-            self.operands: Indices = copied(graph.operands, graph.operand_count, np.int32)
-            # A NUMBER's value, the file's number for a VARIABLE or DEFINED, or a key of `strings`.
-            self.number: Floats = copied(graph.number, count, np.float64)
-            # Zero for a leaf, and otherwise one more than that of the highest operand.
-            self.height: Indices = copied(graph.height, count, np.int32)
-            keys = set(self.number[(self.op == Op.CALL) | (self.op == Op.STRING)].tolist())
-            self.strings = {int(key): c_text(problem.strings + int(key)) for key in keys}
+    def __init__(self, source: Source, variable_names: Sequence[str] | None, objective_end: int) -> None:
+        graph = ffi.new("nl_graph *", {"objective_end": objective_end})
+        kernel = source.read(graph)
+        problem = lib.nl_get_problem(kernel)
+        count, n, m = graph.node_count, problem.n, problem.m
 
-            roots, constants = copied(graph.root, m + 1, np.int32), copied(graph.constant, m + 1, np.float64)
-            self.row_root: Indices = roots[:m]
-            self.row_constant: Floats = constants[:m]
-            self.is_linear = self.row_root < 0
-            self.objective_root = int(roots[m])
-            self.objective_constant = float(constants[m])
-            self.objective_coefficients: Floats = copied(graph.objective_coefficient, n, np.float64)
-            self.g_lower: Floats = copied(problem.g_lower, m, np.float64)
-            self.g_upper: Floats = copied(problem.g_upper, m, np.float64)
+        def view(pointer: Any, size: int, dtype: type) -> Any:
+            """Copying would add a third to the time. Each array keeps the kernel alive instead."""
+            if not size:
+                return np.empty(0, dtype)
+            owner = ffi.gc(pointer, lambda _: kernel)
+            return np.frombuffer(ffi.buffer(owner, size * np.dtype(dtype).itemsize), dtype)
 
-            rows = copied(problem.jacobian_row, problem.jacobian_count, np.int32)
-            columns = copied(problem.jacobian_column, rows.size, np.int32)
-            coefficients = copied(graph.coefficient, rows.size, np.float64)
+        self.n: int = n
+        self.m: int = m
+        self.variable_names = variable_names
+        self.op = view(graph.op, count, np.uint8)
+        self.first: Indices = view(graph.first, count + 1, np.int32)
+        self.operands: Indices = view(graph.operands, graph.operand_count, np.int32)
+        # A NUMBER's value, the file's number for a VARIABLE or DEFINED, or a key of `strings`.
+        self.number: Floats = view(graph.number, count, np.float64)
+        keys = set(self.number[(self.op == Op.CALL.value) | (self.op == Op.STRING.value)].tolist())
+        self.strings = {int(key): c_text(problem.strings + int(key)) for key in keys}
+
+        self.row_root: Indices = view(graph.root, m, np.int32)
+        self.row_constant: Floats = view(graph.constant, m, np.float64)
+        self.is_linear = self.row_root < 0
+        self.g_lower: Floats = view(problem.g_lower, m, np.float64)
+        self.g_upper: Floats = view(problem.g_upper, m, np.float64)
+
+        rows = view(problem.jacobian_row, problem.jacobian_count, np.int32)
+        columns = view(problem.jacobian_column, rows.size, np.int32)
+        coefficients = view(graph.coefficient, rows.size, np.float64)
         kept = np.flatnonzero(coefficients)
         kept = kept[np.argsort(rows[kept], kind="stable")]
         self.linear_first: Indices = np.searchsorted(rows[kept], np.arange(m + 1)).astype(np.int32)

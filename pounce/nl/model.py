@@ -149,7 +149,7 @@ class NlModel(NLP):
     def expressions(self) -> "Expressions":
         from pounce.nl.expressions import Expressions
 
-        return Expressions(self._source, self.variable_names)
+        return Expressions(self._source, self.variable_names, self._problem.objective_end)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"version": _PICKLE_VERSION, "source": tuple(self._source), "libraries": self._libraries}

@@ -28,13 +28,12 @@ def test_the_graph_evaluates_to_the_model(model_from):
     model = model_from(sample_files(">")["segments"])
     graph, x = model.expressions, np.array([0.3, 0.4, 0.5, 0.6, 2])
     value = np.concatenate([x, graph.number[5:], [0]])
-    for node in np.argsort(graph.height, kind="stable")[np.count_nonzero(graph.height == 0) :]:
+    for node in np.flatnonzero(np.diff(graph.first)):
         value[node] = RULES[graph.op[node]](*value[graph.operands_of(node)])
     rows = np.repeat(np.arange(4), np.diff(graph.linear_first))
     linear = np.bincount(rows, graph.linear_coefficients * x[graph.linear_variables], 4)
-    f, _, g, _, _ = dense(model, x)
+    g = dense(model, x)[2]
     assert value[graph.row_root] + graph.row_constant + linear == pytest.approx(g, rel=1e-14)
-    assert value[graph.objective_root] + graph.objective_coefficients @ x == pytest.approx(-f, rel=1e-14)
     assert graph.is_linear.tolist() == [False, False, True, True]
     assert np.all(graph.linear_coefficients)
     assert np.count_nonzero(graph.op == Op.DEFINED) == 2
