@@ -35,6 +35,9 @@ class SciPyNLP(NLP):
             for function, rows in zip(self._functions, self._rows, strict=True)
             if isinstance(function, Function)
         ]
+        self.linear_rows = np.ones(self.m, bool)
+        for _, rows in self._curved:
+            self.linear_rows[rows] = False
         nonlinear = [objective, *(function for function, _ in self._curved)]
         self.has_hessian = all(function.has_hessian for function in nonlinear)
         self._hessian_by_differences = any(function.hessian_by_differences for function in nonlinear)

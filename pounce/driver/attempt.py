@@ -68,6 +68,9 @@ class Attempt:
         nlp = model.nlp
         scaling = scaling or choose_scaling(nlp, model.structure.jacobian, start.x, options, context)
         self.form = StandardForm(nlp, model.bounds, model.structure, scaling, options, context.statistics)
+        if model.bound_hints is not None:
+            variables = model.user_indices()[0]
+            self.form.bound_hints = np.where(variables >= 0, model.bound_hints[:, variables], 0.0)
         self._prepare(previous if type(previous) is type(self) else None)
 
     def _prepare(self, previous: "Attempt | None") -> None:

@@ -6,7 +6,7 @@ from pounce.core.arrays import Floats, Indices
 from pounce.core.context import Context
 from pounce.core.outcome import Solution
 from pounce.model.checks import check_bounds, check_start, checked_structure, true_bounds
-from pounce.model.layer import Layer, Wrapper
+from pounce.model.layer import Layer, Mirror
 from pounce.model.nlp import NLP, Start
 from pounce.model.standard import Structure
 from pounce.options import Options
@@ -16,6 +16,11 @@ NO_ENTRIES = (np.empty(0, np.int32), np.empty(0, np.int32))
 
 class Model:
     """`nlp`, `start`, `bounds` and `structure` are those of the outermost layer."""
+
+    # A presolved model gets no recovery: if it fails, the user's own is solved.
+    has_fallback = False
+    # First multipliers for the user's lower and upper bounds, shape (2, n); zero leaves the choice open.
+    bound_hints: Floats | None = None
 
     def __init__(self, nlp: NLP, start: Start, options: Options) -> None:
         self.nlp, self.start, self.options = nlp, start, options
@@ -32,6 +37,7 @@ class Model:
         """The model under one more layer, which was made from `checked()`."""
         model = Model(layer, layer.start(self.start), self.options)
         model.layers, model._root = (*self.layers, layer), self.root
+        model.has_fallback, model.bound_hints = self.has_fallback, self.bound_hints
         return model
 
     @property
@@ -70,10 +76,9 @@ class Model:
         return self.bounds[0][: self.nlp.n], self.bounds[1][: self.nlp.n]
 
 
-class _Checked(Wrapper):
+class _Checked(Mirror):
     def __init__(self, model: Model) -> None:
         super().__init__(model.nlp)
-        self.expressions = model.nlp.expressions
         self._structure = model.structure
 
     def jacobian_structure(self) -> tuple[Indices, Indices]:
@@ -83,7 +88,8 @@ class _Checked(Wrapper):
         return self._structure.hessian
 
 
-def build_model(nlp: NLP, start: Start, options: Options, context: Context) -> Model:
+def checked_model(nlp: NLP, start: Start, options: Options, context: Context) -> Model:
+    """The user's problem, under no layer yet."""
     if options.timing_statistics or context.keep_history:
         from pounce.model.timed import Timed
 
@@ -102,6 +108,11 @@ def build_model(nlp: NLP, start: Start, options: Options, context: Context) -> M
     if options.num_linear_variables and nlp.nonlinear_variables is None:
         model.nlp = model.checked()
         model.nlp.nonlinear_variables = np.arange(options.num_linear_variables, nlp.n, dtype=np.int32)
+    return model
+
+
+def with_layers(model: Model, options: Options, context: Context) -> Model:
+    """The layers that come after presolve's."""
     model = _without_fixed_variables(model, options)
     if options.dependency_detector != "none":
         from pounce.model.dependent_rows import without_dependent_rows

@@ -9,7 +9,7 @@ from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Residuals, Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.attempt import Attempt, ending_for
-from pounce.driver.model import Model, build_model
+from pounce.driver.model import Model, checked_model, with_layers
 from pounce.driver.strategy import optimize
 from pounce.driver.verdict import SUCCESSES, verdict_with_all_rows
 from pounce.linalg.backends import describe_solver
@@ -37,13 +37,15 @@ def solve(
             if observers:
                 for line in describe_solver(options).notices:
                     context.notice(WARNING, line)
-            model = build_model(nlp, start, options, context)
-            if model.nlp.n:
-                attempt = optimize(model, options, context, previous, working_set)
-                _conclude(outcome, attempt, context)
-                outcome.state = attempt if keep_state else None
+            model = checked_model(nlp, start, options, context)
+            if options.presolve:
+                from pounce.driver.presolved import solve_presolved
+
+                outcome = solve_presolved(model, options, context, previous, working_set, _settle)
             else:
-                _judge_the_only_point(outcome, model, options)
+                outcome = _settle(model, options, context, previous, working_set)
+            if not keep_state:
+                outcome.state = None
             if context.steppers and context.run is not None:
                 context.status = outcome.status
                 context.checkpoint("terminated", context.run)
@@ -54,6 +56,23 @@ def solve(
     context.statistics.seconds = context.elapsed()
     for observer in observers:
         observer.finished(outcome)
+    return outcome
+
+
+def _settle(
+    model: Model, options: Options, context: Context, previous: Attempt | None, working_set: WorkingSet | None
+) -> Outcome:
+    outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
+    try:
+        model = with_layers(model, options, context)
+        if model.nlp.n:
+            attempt = optimize(model, options, context, previous, working_set)
+            _conclude(outcome, attempt, context)
+            outcome.state = attempt
+        else:
+            _judge_the_only_point(outcome, model, options)
+    except BaseException as error:
+        outcome.status, outcome.cause, outcome.exception = ending_for(error)
     return outcome
 
 

@@ -62,7 +62,7 @@ def _interior_point(model: Model, options: Options, context: Context, previous: 
         retry = _with_penalty(model, options, context)
         if retry.ending.status == ReturnStatus.Solve_Succeeded or retry.was_interrupted():
             return retry
-    if options.recovery and needs_recovery(attempt):
+    if options.recovery and not model.has_fallback and needs_recovery(attempt):
         return Recovery(model, attempt, options, context).run()
     return attempt
 

@@ -63,6 +63,9 @@ def _cold_point(form: StandardForm, kkt: KktSystem, x: Floats, options: Options)
             point = _primal_point(form, _nearest_to_linearization(form, kkt, point), options)
     if options.bound_mult_init_method == "mu-based":
         point.z[:] = options.mu_init / point.distance
+    if form.bound_hints is not None:
+        hints = form.space.by_bound(*np.pad(form.bound_hints, ((0, 0), (0, len(form.space.slack_row)))))
+        np.copyto(point.z, hints, where=hints > 0)
     if options.least_square_init_duals and _least_squares_duals(kkt, point, options):
         return point
     if not form.is_square:

@@ -12,7 +12,7 @@ import numpy as np
 from pounce.core.arrays import Floats, Indices, largest
 from pounce.model.checks import checked_structure, true_bounds
 from pounce.model.colouring import colour_columns, group_by_colour
-from pounce.model.layer import Wrapper
+from pounce.model.layer import Mirror
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.products import Triplets, from_columns, sum_at
 from pounce.options import Options
@@ -196,7 +196,7 @@ def with_differences(nlp: NLP, options: Options) -> NLP:
     return nlp if exact else _Differenced(nlp, options)
 
 
-class _Differenced(Wrapper):
+class _Differenced(Mirror):
     def __init__(self, inner: NLP, options: Options) -> None:
         super().__init__(inner)
         self.expressions = inner.expressions

@@ -1,6 +1,8 @@
 """A problem made from another, which knows the way back."""
 
 from abc import abstractmethod
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +49,19 @@ class Wrapper(NLP):
 
     def constraint_name(self, index: int) -> str:
         return self.inner.constraint_name(index)
+
+
+class Mirror(Wrapper):
+    """A wrapper whose functions are the inner problem's, so that what is known of them still holds."""
+
+    def __init__(self, inner: NLP) -> None:
+        super().__init__(inner)
+        self.linear_rows = inner.linear_rows
+
+    @cached_property
+    def expressions(self) -> Any:
+        """Asking a .nl model for them makes it read its file again."""
+        return self.inner.expressions
 
 
 class Layer(Wrapper):

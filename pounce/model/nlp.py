@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pounce.core.arrays import Floats, Indices
+from pounce.core.arrays import Flags, Floats, Indices
 
 
 class EvaluationError(Exception):
@@ -50,6 +50,8 @@ class NLP(ABC):
     constraint_names: Sequence[str] | None = None
     # The variables that f or g is nonlinear in, where the model knows them.
     nonlinear_variables: Indices | None = None
+    # Rows that are known to be linear, in a model without an expression graph.
+    linear_rows: Flags | None = None
     # The expression graph of a model that has one.
     expressions: Any = None
 

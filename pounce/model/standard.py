@@ -60,6 +60,8 @@ def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Flo
 
 
 class StandardForm:
+    # First multipliers for the variables' lower and upper bounds, shape (2, n); zero leaves the choice open.
+    bound_hints: Floats | None = None
     has_had_values = False  # whether f and g were defined at any point
 
     def __init__(

@@ -6,16 +6,15 @@ from typing import Any, TypeVar
 
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Statistics
-from pounce.model.layer import Wrapper
+from pounce.model.layer import Mirror
 from pounce.model.nlp import NLP
 
 Value = TypeVar("Value")
 
 
-class Timed(Wrapper):
+class Timed(Mirror):
     def __init__(self, inner: NLP, statistics: Statistics) -> None:
         super().__init__(inner)
-        self.expressions = inner.expressions
         self._statistics = statistics
 
     def _call(self, function: Callable[..., Value], *arguments: Any) -> Value:
