@@ -133,7 +133,7 @@ class ConsoleLog(Observer):
 
     def finished(self, outcome: Outcome) -> None:
         write = self._journal.write
-        if outcome.solution is not None and outcome.summary is not None:
+        if outcome.solution is not None:
             write(SUMMARY, layout.final_summary(outcome, self._options.timing_statistics))
             if self._options.print_timing_statistics:
                 processor_seconds = time.process_time() - self._processor_start

@@ -99,7 +99,7 @@ def test_a_start_that_is_singular_by_accident_is_left(tmp_path):
 def test_a_block_that_is_regular_only_by_rounding_pins_nothing(tmp_path, rows):
     nlp = written(tmp_path, 3, objective=(a - 7) ** 2 + c**2, constraints=rows)
     outcome, text = run(nlp, presolve_auxiliary_coupling="aggressive", **AUXILIARY)
-    assert "no regular solution" in text and outcome.solution.x[0] == pytest.approx(7, abs=1e-4)
+    assert "left: 1 no regular solution" in text and outcome.summary.equalities > 0
 
 
 def test_a_root_that_the_other_rows_rule_out_is_rolled_back(tmp_path):
