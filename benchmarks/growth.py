@@ -120,7 +120,8 @@ def main() -> None:
         size, last = 10_000, None
         while size <= args.largest:
             row = json.loads(subprocess.check_output([sys.executable, __file__, "--one", str(size), shape]))
-            line = f"{shape:<13}{size:>9} variables{row['iterations']:>4} it{row['seconds']:9.4f} s{row['megabytes']:7.0f} MB"
+            line = f"{shape:<13}{size:>9} variables"
+            line += "{iterations:>4} it{seconds:9.4f} s{megabytes:7.0f} MB".format(**row)
             if last:
                 line += "".join(f"   {key} x{row[key] / last[key]:.1f}" for key in ("seconds", "megabytes"))
             print(line, flush=True)
