@@ -8,7 +8,7 @@ from pounce.options import Options
 from pounce.sqp.matrix import KktMatrix
 
 # E, relative to the diagonal of J J' / |H|.
-LEAST_DUAL, MOST_DUAL = 1e-14, 1e-7
+LEAST_DUAL, MOST_DUAL = 1e-16, 1e-7
 
 
 class QpFailure(Exception):

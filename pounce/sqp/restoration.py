@@ -15,6 +15,7 @@ from pounce.sqp.subproblem import Direction, Subproblem
 
 STATIONARY = 1e-9  # the share of the violation below which a predicted fall counts as none
 FIRST_DAMPING = 1e-4
+CRAWL, PATIENCE = 0.98, 50  # the violation crawls if it stays above this share for so many iterations
 NUDGES = (1e-2, 0.3, 1.0)  # relative to x
 
 
@@ -28,17 +29,22 @@ class Restoration:
         self.iterates, self.options = iterates, iterates.form.options
         self.subproblem = Subproblem(iterates, solver, choose_hessian(iterates.form, 0.0), self.options)
         self.search = LineSearch(self.subproblem, MeritAcceptance(0.0), self.options, context)
-        self._nudges = 0
+        self._nudges, self._idle, self._mark = 0, 0, np.inf
 
     def enter(self, point: Point) -> Point:
         """The point, with the multipliers of the violation."""
         self.wanted = self.options.required_infeasibility_reduction * point.primal_sum
-        self.subproblem.damping = FIRST_DAMPING
+        self.subproblem.damping, self._mark = FIRST_DAMPING, np.inf
         self.subproblem.hessian.forget()
         return self.iterates.with_multipliers(point, np.sign(point.r) * (np.abs(point.r) > self.options.tol))
 
     def advance(self, point: Point, stages: Indices) -> Move | None:
-        """None where the violation will not fall."""
+        """None where the violation will not fall, or crawls while there are nudges left to try."""
+        if point.primal_sum < CRAWL * self._mark:
+            self._mark, self._idle = point.primal_sum, 0
+        self._idle += 1
+        if self._idle > PATIENCE and self._nudges < len(NUDGES):
+            return None
         step = self._direction(point, stages)
         if step is None and self.subproblem.damping:
             self.subproblem.damping = 0.0
@@ -62,6 +68,7 @@ class Restoration:
     def nudged(self, point: Point) -> Point | None:
         """A stationary point may be a saddle or a maximum, so move off it, further each time."""
         iterates, x, n = self.iterates, point.x, point.space.n
+        self._mark = np.inf
         while self._nudges < len(NUDGES):
             size, self._nudges = NUDGES[self._nudges], self._nudges + 1
             shift = size * (1.0 + np.abs(x)) * (2 * spread(n * self._nudges)[-n:] - 1)
