@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pounce
+from tests.support.nl_writer import variables, write_nl
 from tests.support.python_problems import (
     HS071_START,
     FirstOrderHs071,
@@ -10,6 +11,7 @@ from tests.support.python_problems import (
     Quadratic,
     RandomProgram,
     hs071,
+    quiet,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -23,6 +25,8 @@ SETTINGS = [
     {"honor_original_bounds": "yes"},
     {"bound_relax_factor": 0},
     {"mu_strategy": "adaptive"},
+    {"presolve": "yes"},
+    {"algorithm": "active-set-sqp"},
     {"hessian_approximation": "limited-memory", "limited_memory_max_history": 20, "tol": 1e-7},
 ]
 
@@ -48,7 +52,7 @@ def by_re_solves(program, step=1e-4):
     return np.split(np.array(slopes), [program.n], axis=1)
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", range(3 * len(SETTINGS)))
 def test_sensitivities_agree_with_differences_of_re_solves(seed):
     program = RandomProgram(seed, sense=-1 if seed % 4 == 3 else 1)
     solver = solved(program.problem(**SETTINGS[seed % len(SETTINGS)]), program.start)
@@ -133,6 +137,19 @@ def test_the_linearized_solve_is_its_own_adjoint():
 def test_the_step_of_the_published_example():
     x, info = Parametric().problem().solve_with_sens(Parametric.start, Parametric.pins, deltas=[-0.5, 0.0])
     assert_allclose(x + info["dx"], np.array([113, 74, -9, 882, 196]) / 196, rtol=0, atol=1e-7)
+
+
+def test_pins_that_presolve_removes_still_answer(tmp_path):
+    a, b, c, p, q = variables(5)
+    rows = [(0, 6 * a + 3 * b + 2 * c - p, 0), (1, q * a + b - c, 1), (5, p, 5), (1, q, 1)]
+    path = write_nl(tmp_path / "m.nl", 5, a**2 + b**2 + c**2, rows, [(0, None)] * 3 + [(None, None)] * 2)
+    plain = solved(Parametric().problem(), Parametric.start)
+    reduced = solved(quiet(pounce.read_nl(path), presolve="yes", presolve_auxiliary="yes"), Parametric.start)
+    for sides in ([0, 1, 5, 1], [0, 1, 5.5, 1]):
+        assert_allclose(*(each.resolve(cl=sides, cu=sides)[0] for each in (reduced, plain)), atol=1e-6)
+        assert_allclose(*(each.reduced_hessian(Parametric.pins) for each in (reduced, plain)), atol=1e-6)
+    rhs = np.ones(plain.kkt_dim)
+    assert_allclose(*(each._session.kkt_solve(rhs, scaled=True) for each in (reduced, plain)), rtol=1e-4)
 
 
 @pytest.mark.parametrize("q", [3.0, 1e7, 1e-9])
