@@ -66,6 +66,11 @@ def test_impossible_input_is_refused_by_index(capfd, bound, start):
     assert "x[1]" in capfd.readouterr().out
 
 
+def test_an_unbounded_objective_is_not_acceptable():
+    answer = solve(lambda x: -exp(x), [1], None, [(0, lambda x: x, INF)])
+    assert answer.status == Status.Diverging_Iterates
+
+
 def test_scaling_from_the_start_does_not_end_the_solve_early():
     answer = solve(lambda x: (x - 1000) ** 4, [2])
     assert_solved(answer, [1000], 0.05)
@@ -127,6 +132,14 @@ def test_a_huge_bound_on_the_far_side_is_a_number():
 @pytest.mark.parametrize("rows", [[], [(0, lambda x, y: x - y, 0)], [(1, lambda x, y: x - y, INF)]])
 def test_an_unbounded_linear_program_diverges(rows):
     assert solve(lambda x, y: -x - y, [1, 1], [(0, INF)] * 2, rows).status == Status.Diverging_Iterates
+
+
+def test_more_equalities_than_variables_are_tried(capfd):
+    rows = [(2, lambda x, y: x + y, 2), (0, lambda x, y: x - y, 0), (2, lambda x, y: 2 * x, 2)]
+    assert_solved(solve(nothing, [0, 0], None, rows), [1, 1])
+    rows = [(0.2, lambda x: x, 0.2), (0.8, lambda x: x, 0.8)]
+    assert solve(nothing, [0], [(0, 1)], rows, print_level=3).status == Status.Not_Enough_Degrees_Of_Freedom
+    assert "2 equalit" in capfd.readouterr().out
 
 
 # Multipliers

@@ -50,8 +50,8 @@ static int bind_functions(void *source) {
     const char *(*version)(void) = dlsym(source, "Py_GetVersion");
     if (version && strncmp(version(), POUNCE_PYTHON_VERSION ".", strlen(POUNCE_PYTHON_VERSION ".")) != 0)
         return fail("this library was built for Python " POUNCE_PYTHON_VERSION
-                    ", but the process has Python %.7s: install pounce-nlp with that one",
-                    version());
+                    ", but the process has Python %.*s: install pounce-nlp with that one",
+                    (int)strcspn(version(), " "), version());
 #define BIND(name) \
     if (!(pounce_python.name = dlsym(source, #name))) return fail("Python lacks the function " #name);
     POUNCE_PYTHON_FUNCTIONS(BIND)

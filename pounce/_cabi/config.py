@@ -28,7 +28,7 @@ FLAGS = ("cflags", "libs")
 
 
 def parser() -> argparse.ArgumentParser:
-    result = argparse.ArgumentParser(prog="pounce-config", description=__doc__.partition(": ")[2])
+    result = argparse.ArgumentParser(prog="pounce-config", description="Build against libpounce_cinterface.")
     for name, (meaning, _) in QUERIES.items():
         result.add_argument(
             f"--{name}", dest="queries", action="append_const", const=name, help=f"print {meaning}"
