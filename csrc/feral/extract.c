@@ -23,7 +23,7 @@ int feral_extract(const feral *self, int32_t *order, double *diagonal, double *b
         const front_factor *front = &self->factors.fronts[f];
         for (int32_t k = 0; k < front->eliminated; k++, placed++) {
             int32_t label = front->labels[k];
-            bool mate_follows = k + 1 < front->eliminated && self->factors.inverse[label].mate == front->labels[k + 1];
+            bool mate_follows = pairs_with_next(&self->factors, front, k);
             place[label] = placed;
             order[placed] = self->a.original[label];
             extract_pivot(self, label, mate_follows, &diagonal[placed], &below[placed]);

@@ -3,6 +3,7 @@
  * One object holds one sparsity pattern. It may be used from any thread, by one thread at a time.
  * After FERAL_OUT_OF_MEMORY the object is intact, and the call may be made again.
  */
+#pragma once
 #include <stdint.h>
 
 #define FERAL_OK 0
@@ -28,9 +29,9 @@ typedef struct {
     double zero_pivot;    /* a scaled column with nothing larger is a zero eigenvalue */
     int ordering;         /* what feral_factor uses when no analysis has been made */
     int matching_scaling; /* scale by a maximum-product matching, not by equilibration */
-    int break_cascades;   /* lower the threshold when delayed pivots multiply the work */
+    int break_cascades;   /* scale better, then lower the threshold, when delayed pivots multiply the work */
     int fused;            /* fused multiply-adds in small fronts and pivot blocks too */
-    int refine_forced;    /* refine after a cascade was broken, even if the caller asks for no steps */
+    int refine_unstable;  /* refine where entries grew hugely, even if the caller asks for no steps */
     int threads;
     int instructions;     /* the widest instruction set to use, if the processor has it */
     void *dgemm;          /* Fortran BLAS routine for the portable path's large fronts, or NULL */
@@ -40,7 +41,7 @@ typedef struct {
     int32_t positive, negative, zero; /* as far as the last factorization went */
     int32_t fronts, largest_front;
     int32_t instructions, threads;    /* what the last factorization ran on */
-    int32_t cascade_broken;
+    int32_t cascade_broken;           /* whether the threshold was lowered */
     int64_t factorizations, analyses;
     int64_t matrix_entries;           /* one triangle, repeats merged */
     int64_t factor_entries, most_factor_entries;
@@ -49,10 +50,11 @@ typedef struct {
     double smallest_pivot, largest_pivot; /* scaled, over all complete factorizations */
 } feral_report;
 
-/* What an ordering is asked to order: the pattern less its dense rows and leaves, with each
- * constraint that lacks a diagonal merged into a variable that it can pivot with. */
+/* What an ordering is asked to order: the pattern less its dense rows and leaves. In the paired
+ * graph, each constraint that lacks a diagonal is merged with a variable that it can pivot with. */
 typedef struct {
     int32_t size;
+    int32_t pairs;
     int64_t *start;
     int32_t *neighbours;
     int32_t *weights;
@@ -73,11 +75,11 @@ feral_settings *feral_settings_of(feral *self);
 const feral_report *feral_report_of(const feral *self);
 
 /* Optional: choose the ordering from outside. An order lists the graph's nodes, first pivot first.
- * The graph lives from feral_prepare to feral_analyse, and the calls between need it. */
-int feral_prepare(feral *self, const double *values, feral_graph *graph);
+ * Each of the two graphs, paired and not, lives from its feral_prepare until feral_analyse. */
+int feral_prepare(feral *self, const double *values, int paired, feral_graph *graph);
 int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, double *flops);
-int feral_predict(const feral *self, const int32_t *order, feral_cost *cost);
-int feral_analyse(feral *self, const int32_t *order);
+int feral_predict(const feral *self, int paired, const int32_t *order, feral_cost *cost);
+int feral_analyse(feral *self, int paired, const int32_t *order);
 
 /* Ordering libraries reseed rand() and replace signal handlers. Between these two calls they may.
  * Shelters must not overlap in time. Entering returns NULL when out of memory. */

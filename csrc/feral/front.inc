@@ -1,5 +1,6 @@
 /* One front: assemble the panel, factor it, form the contribution, and add the children's to it. */
 
+#define TINIEST_PIVOT 1e-150 /* the square of its reciprocal is finite */
 #define WINDOW 8 /* new columns at a time in the pivot search of a large front */
 
 INLINE void contribute_small(const panel *p, double *contribution, const bool fused) {
@@ -146,7 +147,7 @@ KERNEL int factor_front(const attempt *run, int32_t f, task *t, worker *w, team 
         return FERAL_SINGULAR;
     }
     panel p = {.rows = columns + front->border, .columns = columns, .fused = run->settings->fused,
-               .threshold = run->threshold, .zero_pivot = run->settings->zero_pivot, .inverse = all->inverse,
+               .threshold = run->threshold, .zero_pivot = MAX(run->settings->zero_pivot, TINIEST_PIVOT), .inverse = all->inverse,
                .counts = &t->counts};
     p.labels = arena_take(&t->labels, (size_t)p.rows * sizeof(int32_t));
     if (!p.labels) return FERAL_OUT_OF_MEMORY;

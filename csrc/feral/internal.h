@@ -97,11 +97,14 @@ typedef struct {
     int32_t *partner; /* the label that a label is paired with, or NONE */
     int32_t *outside; /* labels with no node: `leading` of them go first, the rest last */
     int32_t leading, trailing;
+    uint8_t *needy;   /* rows that lack a diagonal, and have no partner yet */
+    uint8_t *strong;  /* for each edge of `full`, whether its entry would make a fair pivot */
+    bool built;
 } reduction;
 
-int reduction_build(reduction *r, const matrix *a, const double *scale);
-/* From an order of nodes to one of labels. glued[k] keeps pivot k in one front with pivot k + 1. */
-int reduction_expand(const reduction *r, const int32_t *nodes, int32_t *order, uint8_t *glued);
+int reduction_build(reduction *r, const matrix *a, const double *scale, bool paired);
+/* From an order of nodes to one of labels. */
+int reduction_expand(const reduction *r, int32_t dim, const int32_t *nodes, int32_t *order, uint8_t *glued);
 void reduction_free(reduction *r);
 
 /* The elimination tree, numbered in postorder. */
@@ -242,6 +245,10 @@ typedef struct {
     tally counts;
 } factors;
 
+static inline bool pairs_with_next(const factors *f, const front_factor *front, int32_t k) {
+    return k + 1 < front->eliminated && f->inverse[front->labels[k]].mate == front->labels[k + 1];
+}
+
 typedef struct kernels kernels;
 
 /* One attempt at a factorization. */
@@ -272,21 +279,40 @@ extern const kernels portable_kernels, avx2_kernels, avx512_kernels;
 int factors_compute(attempt *run);
 void factors_free(factors *f);
 
+typedef struct {
+    int32_t *order;
+    uint8_t *glued; /* glued[k] keeps pivot k in one front with pivot k + 1 */
+} pivot_order;
+
+typedef struct {
+    pivot_order first; /* the ordering's own, in the caller's indices */
+    double first_work;
+    double patience;   /* factorizations' worth of work to lose before trying `first` again */
+    double lost_to_delays, lost_to_replay;
+    int32_t streak;    /* successive factorizations that delays slowed */
+} replay_state;
+
 struct feral {
     feral_settings settings;
     feral_report report;
     matrix a;
-    reduction reduced;
+    reduction reduced[2]; /* unpaired and paired */
     plan plan;
     factors factors;
     const kernels *kernels;
     double *scale;
     buffer vectors;
-    double wasted_work; /* on delays, since the last analysis */
-    bool prepared, analysed, factored;
+    replay_state replay;
+    int32_t matchings_left;
+    bool analysed, factored;
 };
 
-int replay_pivots(feral *self);
+int allocate_order(pivot_order *pivots, int32_t dim);
+void free_order(pivot_order *pivots);
 int analyse_by_default(feral *self, const double *values);
+int analyse_again(feral *self, const pivot_order *pivots);
+
+void replay_observe(feral *self);
+int replay_if_worthwhile(feral *self);
 
 #endif

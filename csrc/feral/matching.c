@@ -59,7 +59,8 @@ static inline void relax(assignment *s, int32_t row, int32_t col, int32_t cost, 
     sift_up(s, row, is_new ? s->heap_size++ : s->heap_place[row]);
 }
 
-static void augment(assignment *s, int32_t root) {
+/* Returns false if no path leads to a free row. */
+static bool augment(assignment *s, int32_t root) {
     s->touched_count = s->heap_size = 0;
     s->shortest = FAR;
     s->free_row = NONE;
@@ -81,7 +82,7 @@ static void augment(assignment *s, int32_t root) {
         }
         s->distance[row] = FAR;
     }
-    if (s->free_row == NONE) return;
+    if (s->free_row == NONE) return false;
     s->col_dual[root] += s->shortest;
     for (int32_t row = s->free_row; row != NONE;) {
         int32_t col = s->reached_from[row], displaced = s->row_of_col[col];
@@ -89,6 +90,7 @@ static void augment(assignment *s, int32_t root) {
         s->col_of_row[row] = col;
         row = displaced;
     }
+    return true;
 }
 
 static void start_assignment(assignment *s) {
@@ -113,9 +115,10 @@ static void start_assignment(assignment *s) {
     }
 }
 
-/* Improves an equilibration. The duals are feasible throughout, so it can stop at a bound on its work. */
+/* Improves an equilibration. The duals are feasible throughout, so it can stop at a bound on its work.
+ * With no perfect matching the matrix is FERAL_SINGULAR, and the scaling is left alone. */
 int scale_by_matching(const matrix *a, double *scale) {
-    assignment s = {.a = a, .scale = scale, .budget = 1000000 + 200 * (int64_t)a->count};
+    assignment s = {.a = a, .scale = scale, .budget = 1000000 + 50 * (int64_t)a->count};
     int32_t **arrays[] = {&s.diagonal_cost, &s.row_dual,     &s.col_dual, &s.col_of_row, &s.row_of_col,
                           &s.distance,      &s.reached_from, &s.touched,  &s.heap,       &s.heap_place};
     size_t array_count = sizeof arrays / sizeof *arrays;
@@ -124,10 +127,10 @@ int scale_by_matching(const matrix *a, double *scale) {
     if (status == FERAL_OK) {
         for (size_t k = 0; k < array_count; k++) *arrays[k] = s.cost + a->count + k * a->dim;
         start_assignment(&s);
-        for (int32_t col = 0; col < a->dim && s.budget > 0; col++)
-            if (s.row_of_col[col] == NONE) augment(&s, col);
+        for (int32_t col = 0; col < a->dim && s.budget > 0 && status == FERAL_OK; col++)
+            if (s.row_of_col[col] == NONE && !augment(&s, col)) status = FERAL_SINGULAR;
         /* Long chains can ask for factors that no double holds; then the equilibration stands. */
-        bool representable = true;
+        bool representable = status == FERAL_OK;
         for (int32_t i = 0; i < a->dim; i++)
             representable &= abs(ilogb(scale[i]) + ((s.row_dual[i] + s.col_dual[i]) >> 1)) <= 400;
         for (int32_t i = 0; i < a->dim && representable; i++)

@@ -3,7 +3,8 @@
 
 #include "internal.h"
 
-#define FORCED_STEPS 3
+#define UNSTABLE_STEPS 3
+#define LARGE_GROWTH 1e9 /* of a pivot, from entries near one: more than one step at the default threshold gives */
 
 typedef struct {
     double *x, *y, *front;          /* what the kernels work in */
@@ -69,7 +70,8 @@ static void solve_group(const feral *self, vectors *v, double *sides, int count,
 
 int feral_solve(feral *self, double *sides, int32_t count, int steps) {
     if (!self->factored || count < 0) return FERAL_INVALID;
-    if (self->report.cascade_broken && self->settings.refine_forced) steps = MAX(steps, FORCED_STEPS);
+    bool unstable = self->report.cascade_broken || self->factors.counts.largest > LARGE_GROWTH;
+    if (unstable && self->settings.refine_unstable) steps = MAX(steps, UNSTABLE_STEPS);
     int64_t dim = self->a.dim, length = padded(dim), lanes = self->kernels->lanes, worthwhile = MIN(lanes, 3);
     int64_t width = count >= worthwhile ? lanes : 1, front = padded(self->report.largest_front) + 2 * GROUP;
     if (!buffer_reserve(&self->vectors, width * (2 * length + front) + (steps ? 3 * length : 0)))

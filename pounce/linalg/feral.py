@@ -47,7 +47,7 @@ class FeralSolver:
         settings.threshold = options.feral_pivtol
         settings.zero_pivot = options.feral_singular_pivot_floor
         settings.break_cascades = options.feral_cascade_break
-        settings.refine_forced = options.feral_refine
+        settings.refine_unstable = options.feral_refine
         settings.fused = options.feral_fma
         settings.instructions = environment.instruction_set()
         self._ordering, self._threads = environment.ordering(options), options.feral_threads
@@ -89,9 +89,12 @@ class FeralSolver:
 
     def increase_quality(self) -> bool:
         settings = self.settings
-        if settings.threshold >= _LARGEST_THRESHOLD:
+        if settings.threshold < _LARGEST_THRESHOLD:
+            settings.threshold = min(max(settings.threshold, 1e-16) ** 0.5, _LARGEST_THRESHOLD)
+        elif not settings.matching_scaling:
+            settings.matching_scaling = True
+        else:
             return False
-        settings.threshold = min(max(settings.threshold, 1e-16) ** 0.5, _LARGEST_THRESHOLD)
         return True
 
     def factors(self) -> Factors | None:

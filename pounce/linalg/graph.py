@@ -39,7 +39,7 @@ def minimum_degree(graph: Graph, method: int) -> tuple[Indices, float]:
         ffi.from_buffer(INTEGERS, graph.neighbours),
         ffi.from_buffer(INTEGERS, graph.weights),
     )
-    native = ffi.new("feral_graph *", (graph.size, start, neighbours, weights))
+    native = ffi.new("feral_graph *", (graph.size, 0, start, neighbours, weights))
     order, flops = np.empty(graph.size, np.int32), ffi.new("double *")
     check(lib.feral_minimum_degree(native, method, ffi.from_buffer(INTEGERS, order), flops))
     return order, flops[0]
