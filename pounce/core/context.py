@@ -1,6 +1,7 @@
 """What all phases and attempts of one solve share: its observers, its counts and its limits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from time import perf_counter, process_time
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,8 @@ WARNING, SUMMARY, DETAIL = 2, 3, 6  # print levels
 class Context:
     progress: Progress | None = None
     summary: ProblemSummary | None = None
+    # Puts a record into the user's terms while a problem with another objective is being solved.
+    restate: Callable[[IterationRecord], IterationRecord] | None = None
 
     def __init__(self, options: "Options", observers: Sequence[Observer], keep_history: bool) -> None:
         self.began = perf_counter()
@@ -48,6 +51,18 @@ class Context:
     def elapsed(self) -> float:
         return perf_counter() - self.began
 
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        """Time spent inside counts neither in the statistics nor against the limits."""
+        wall, processor = perf_counter(), process_time()
+        try:
+            yield
+        finally:
+            waited = perf_counter() - wall
+            self.began += waited
+            self._wall_deadline += waited
+            self._cpu_deadline += process_time() - processor
+
     def check_time(self) -> None:
         """Worth calling only where `timed` is true."""
         if process_time() >= self._cpu_deadline:
@@ -68,6 +83,8 @@ class Context:
             observer.started(summary)
 
     def report(self, record: IterationRecord) -> None:
+        if self.restate is not None:
+            record = self.restate(record)
         if self.keep_history and not record.repeated:
             self.history.append(record)
         assert self.progress is not None

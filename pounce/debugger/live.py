@@ -1,11 +1,9 @@
 """The debugger's one window on the algorithms. No other module of it reads or writes their state."""
 
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cached_property
 from math import isfinite, nan
-from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,17 +141,8 @@ class View:
         if self._starts_over:
             raise StartOver(self.run)
 
-    @contextmanager
-    def clocks_stopped(self) -> Iterator[None]:
-        """A pause counts neither towards the time limits nor in the times that are reported."""
-        context, wall, processor = self.run.context, perf_counter(), process_time()
-        try:
-            yield
-        finally:
-            waited = perf_counter() - wall
-            context.began += waited
-            context._wall_deadline += waited
-            context._cpu_deadline += process_time() - processor
+    def clocks_stopped(self) -> AbstractContextManager[None]:
+        return self.run.context.clock_stopped()
 
     # Reading
 

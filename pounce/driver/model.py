@@ -68,9 +68,10 @@ class Model:
         lower, upper = self.bounds
         return int(np.count_nonzero(lower[self.nlp.n :] == upper[self.nlp.n :]))
 
-    def violation(self, g: Floats) -> float:
+    def violation(self, g: Floats, scale: Floats | float = 1.0) -> float:
         lower, upper = self.bounds
-        return float(np.maximum(lower[self.nlp.n :] - g, g - upper[self.nlp.n :]).max(initial=0.0))
+        excess = np.maximum(lower[self.nlp.n :] - g, g - upper[self.nlp.n :])
+        return float((scale * excess).max(initial=0.0))
 
     def variable_bounds(self) -> tuple[Floats, Floats]:
         return self.bounds[0][: self.nlp.n], self.bounds[1][: self.nlp.n]

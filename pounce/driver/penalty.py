@@ -5,11 +5,13 @@ between rounds, in the manner of Byrd, Nocedal and Waltz (2008), until the rows 
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.context import SUMMARY, Context
+from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus
 from pounce.driver.attempt import Attempt, Ending
 from pounce.driver.model import Model
@@ -40,7 +42,12 @@ def solve_with_penalty(
     for rounds_left in reversed(range(options.l1_penalty_max_outer_iter)):
         context.notice(SUMMARY, f"Penalty: solving with the violation weighted by {penalty:.1e}.")
         layer.penalty = penalty if options.obj_scaling_factor > 0 else -penalty
-        attempt = perform(Attempt(elastic, layer.start(start), options, context, attempt))
+        attempt = Attempt(elastic, layer.start(start), options, context, attempt)
+        context.restate = partial(_without_penalty, model, layer, attempt)
+        try:
+            perform(attempt)
+        finally:
+            context.restate = None
         if attempt.solution is None:
             break
         claim, solution = attempt.ending.status, layer.undo(attempt.solution)
@@ -61,6 +68,18 @@ def solve_with_penalty(
             start = Start(solution.x, *solution[3:])
     assert attempt is not None
     return attempt
+
+
+def _without_penalty(
+    model: Model, layer: Elastic, attempt: Attempt, record: IterationRecord
+) -> IterationRecord:
+    solution = layer.undo(attempt.form.solution(attempt.run.original_point()))
+    violation = model.violation(solution.g)
+    return record._replace(
+        objective=solution.objective,
+        inf_pr=max(record.inf_pr, model.violation(solution.g, attempt.form.space.row_scale)),
+        constraint_violation=violation,
+    )
 
 
 def _tolerated(options: Options) -> float:

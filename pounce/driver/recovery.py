@@ -16,7 +16,7 @@ from pounce.model.nlp import Start
 from pounce.model.sampling import shifted_point
 from pounce.options import Options
 
-RETRY_PATIENCE = 60
+RETRY_PATIENCE = 100
 # While no point is feasible, all attempts together get this many times the first one's iterations.
 # With an acceptable point in hand they get the same, and the spare ones.
 COST_FACTOR, SPARE_ITERATIONS = 3, 200

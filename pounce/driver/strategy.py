@@ -11,7 +11,9 @@ from pounce.driver.verdict import DEAD_ENDS, SUCCESSES
 from pounce.ipm.watch import Watch
 from pounce.options import Options
 
-PATIENCE = 150  # iterations without progress, after which Ipopt's path is left
+# Iterations without progress, after which Ipopt's path is left. Runs that end well idle for up to 350.
+PATIENCE = 400
+SUSPECT_AFTER = 100
 _UNFINISHED = DEAD_ENDS | {ReturnStatus.Maximum_Iterations_Exceeded}
 
 
@@ -48,7 +50,7 @@ def _interior_point(model: Model, options: Options, context: Context, previous: 
     from pounce.driver.unbounded import falls_without_bound
 
     # A run that a low max_iter cut short gives no reason to evaluate the model far from its iterates.
-    suspect = attempt.ending.status in DEAD_ENDS or context.statistics.iterations >= PATIENCE
+    suspect = attempt.ending.status in DEAD_ENDS or context.statistics.iterations >= SUSPECT_AFTER
     if suspect and attempt.ending.status in _UNFINISHED and falls_without_bound(model, attempt):
         attempt.ending = Ending(ReturnStatus.Diverging_Iterates)
         return attempt

@@ -5,7 +5,7 @@ from math import inf
 from pounce.model.space import Point
 
 # A run whose barrier function keeps falling at feasible points is given this many times the patience.
-CREEPING_PATIENCE = 4
+CREEPING_PATIENCE = 2.5
 
 
 class Watch:

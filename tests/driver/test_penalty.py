@@ -41,6 +41,11 @@ def test_a_complementarity_problem_is_solved_in_the_users_variables(build, answe
     assert kkt_error(nlp, outcome.solution) < 1e-6
 
 
+def test_iterations_show_the_users_objective_and_violation():
+    first = solve(contradiction(), **PENALTY).history[0]
+    assert (first.objective, first.constraint_violation) == pytest.approx((0, 2), abs=1e-12)
+
+
 def test_the_penalty_rises_as_its_options_say():
     nlp = either_or(weight=1e3)
     assert rounds(nlp)[1][:3] == [1, 10, 100]
