@@ -76,7 +76,7 @@ done:
 }
 
 int main(void) {
-    const scenario scenarios[] = {{6, 3, 6, 0, 0, 1}, {150, 100, 150, 1, 0, 1}, {200, 200, 12, 0, 1, 1}, {2000, 300, 150, 0, 0, 2}};
+    const scenario scenarios[] = {{6, 3, 6, 0, 0, 1}, {150, 100, 150, 1, 0, 1}, {200, 200, 12, 0, 1, 1}, {3000, 800, 300, 0, 0, 2}};
     for (size_t k = 0; k < sizeof scenarios / sizeof *scenarios; k++) {
         const scenario *s = &scenarios[k];
         make_problem(&p, s->n, s->m, 2, s->reach, k);
