@@ -173,6 +173,12 @@ def test_a_build_through_cmake(installed, tmp_path):
     assert_solved_hs071(run_bare(tmp_path / "build/hs071"))
 
 
+def test_a_missing_extra_is_named_with_its_command(installed, tmp_path):
+    plot = "import pounce; pounce.minimize(lambda x: x @ x, [1.0]).plot()"
+    done = run_bare(installed.bin / "python", "-c", plot, cwd=tmp_path, expect=1)
+    assert "pip install 'pounce-nlp[viz]'" in done.stderr
+
+
 def test_the_wheel_has_every_file_of_the_packages(wheel):
     root = EXAMPLES.parent
     sources = [path for package in ("pounce", "pyomo_pounce") for path in (root / package).rglob("*")]
