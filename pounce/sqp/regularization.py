@@ -27,7 +27,7 @@ class Regularization:
         """For a new Hessian and Jacobian. `diagonal` is a part of the Hessian."""
         matrix = self.matrix
         self.last_delta = self.delta or self.last_delta
-        self._diagonal, self.delta, self._dual, self._raised = diagonal, delta, LEAST_DUAL, False
+        self._diagonal, self.delta, self._dual = diagonal, delta, LEAST_DUAL
         squares = np.bincount(self._jacobian_rows, matrix.jacobian**2, matrix.m)
         self._row_sizes = np.where(squares > 1e-100, squares, 1.0)
         self._curvature = max(1.0, largest(matrix.hessian), float(np.max(diagonal)))
