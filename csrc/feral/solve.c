@@ -4,7 +4,7 @@
 #include "internal.h"
 
 #define UNSTABLE_STEPS 3
-#define LARGE_GROWTH 1e9 /* of a pivot, from entries near one: more than one step at the default threshold gives */
+#define LARGE_GROWTH 1e12 /* a pivot this large, from entries near one, leaves few digits right */
 
 typedef struct {
     double *x, *y, *front;          /* what the kernels work in */

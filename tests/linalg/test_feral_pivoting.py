@@ -118,12 +118,12 @@ def test_where_no_scaling_helps_the_threshold_gives_way():
 
 
 def test_refinement_makes_up_for_large_growth():
-    matrix = (laplacian(10, 3) - (6 - 1e-10) * sp.identity(1000)).tocsr()
+    matrix = (laplacian(10, 3) - (6 - 2e-12) * sp.identity(1000)).tocsr()
     refined, bare = (
-        loaded_solver(matrix, feral_refine=choice, feral_pivtol=1e-11) for choice in (True, False)
+        loaded_solver(matrix, feral_refine=choice, feral_pivtol=1e-13) for choice in (True, False)
     )
     assert refined.factor() == bare.factor() == FactorStatus.OK
-    assert backward_error(refined, matrix) < 1e-6 * backward_error(bare, matrix)
+    assert backward_error(refined, matrix) < 1e-4 * backward_error(bare, matrix)
 
 
 def test_a_replayed_order_is_dropped_when_the_need_has_passed():

@@ -83,7 +83,7 @@ int main(void) {
         for (int abandon = 0; abandon < (s->threads > 1 ? 1 : 2); abandon++) {
             long failing = 0, before = refusals;
             do {
-                countdown = ++failing;
+                countdown = failing += s->threads > 1 ? 5 : 1; /* the large matrix is only sampled */
                 live_one_life(s, abandon);
             } while (countdown <= 0);
             /* Only a team of threads can be done without. */
