@@ -82,10 +82,22 @@ class Recovery:
             if attempt.was_interrupted():
                 return attempt
             if standing(attempt) < standing(self.best):
+                self._mention_if_worse(attempt)
                 self.best = attempt
             if _is_final(attempt):
                 break
         return self._conclude()
+
+    def _mention_if_worse(self, attempt: Attempt) -> None:
+        """A solution is preferred to any point that is none, but the user should know of a better one."""
+        earlier, found = self.best.unscaled, attempt.unscaled.objective
+        loss = (found - earlier.objective) * np.sign(self.options.obj_scaling_factor)
+        feasible = (
+            self.best.solution is not None and earlier.constraint_violation <= self.options.constr_viol_tol
+        )
+        if attempt.ending.status in SUCCESSES and feasible and loss > 1e-3 * max(1.0, abs(found)):
+            better = f"an earlier feasible point had objective {earlier.objective:.7g}"
+            self.context.notice(SUMMARY, f"Recovery: this is a local solution; {better}.")
 
     def _applies(self, remedy: Remedy) -> bool:
         options, settings = self.options, remedy.settings
