@@ -8,11 +8,18 @@ from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome, WorkingSet
 from pounce.driver.progress import UserView
 from pounce.model.nlp import EvaluationError, Start, UserScaling
+from pounce.options import Options
 from pounce.sensitivity.kkt import WeaklyActive
 from pounce.sensitivity.linearization import CONVERGED, Linearization, SensitivityError
 from pounce.sensitivity.queries import Sensitivity
 
 _WARM_MU = 1e-4  # in place of mu_init, which is chosen with a cold start in mind
+
+
+def for_warm_start(options: Options) -> Options:
+    """A copy, for a solve that starts from the solution of a nearby problem."""
+    shortcut = options.with_defaults(warm_start_shortcut=True)
+    return shortcut.replaced(warm_start_init_point=True, mu_init=_WARM_MU)
 
 
 class Session:
@@ -60,9 +67,7 @@ class Session:
             if self._warm is None:
                 return self._run(start, previous=self._state, working_set=working_set)
             options = self.handle.options
-            self.handle.options = options.with_defaults(warm_start_shortcut=True).replaced(
-                warm_start_init_point=True, mu_init=_WARM_MU
-            )
+            self.handle.options = for_warm_start(options)
             try:
                 return self._run(
                     start, previous=self._state, working_set=working_set or self._warm.working_set

@@ -92,6 +92,14 @@ class KktSystem:
         )
         return solution[:, : layout.n], solution[:, layout.columns :]
 
+    def bound_weights(self) -> Floats:
+        """z / d for each variable and then each row, over both bounds. Infinite where those are equal."""
+        layout = self.layout
+        weights = np.full(layout.n + len(layout.y_rows), np.inf)
+        weights[: layout.n], weights[layout.n + layout.slack_rows] = np.split(self._sigma, [layout.n])
+        weights[layout.fixed] = np.inf
+        return weights
+
     def solve(self, rhs: Floats) -> Floats:
         layout = self.layout
         columns, column, side = layout.columns, layout.column, layout.side
