@@ -29,7 +29,9 @@ class Columns:
         except (IndexError, TypeError, ValueError):
             chosen = None
         if chosen is None or chosen.ndim != 1 or not chosen.size:
-            raise ValueError(f"wrt_cols must choose among the {parameters.size} entries of p, not {wrt_cols!r}")
+            raise ValueError(
+                f"wrt_cols must choose among the {parameters.size} entries of p, not {wrt_cols!r}"
+            )
         self.indices = chosen
 
     def pack(self, dp: Any, rows: int) -> Array:

@@ -4,12 +4,13 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from enum import Enum
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxlib import xla_client
 
 from pounce.core.arrays import Floats
 from pounce.jax.arrays import Array, over_rows
@@ -34,6 +35,16 @@ class Point(NamedTuple):
     x: Floats
     theta: Floats
     factors: Floats | None = None  # of f and of each row of g in the Lagrangian, for its Hessian
+
+
+@cache
+def _own_device() -> Any:
+    """A CPU device with threads of its own, which runs each call at once.
+
+    Under `jit` a solve occupies one of the threads of JAX's device. Were its evaluations to queue for those
+    same threads, as many solves as there are cores would wait for ever.
+    """
+    return xla_client.make_cpu_client(asynchronous=False).local_devices()[0]
 
 
 class Compiled:
@@ -65,8 +76,9 @@ class Compiled:
             with self._lock:
                 executables = self._executables(len(arrays[0]))
                 if key not in executables:
-                    with jax.default_device(jax.devices("cpu")[0]):
-                        executables[key] = jax.jit(function).lower(*arrays).compile()
+                    place = jax.sharding.SingleDeviceSharding(_own_device())
+                    jitted = jax.jit(function, in_shardings=place, out_shardings=place)
+                    executables[key] = jitted.lower(*arrays).compile()
             return np.asarray(executables[key](*arrays))
 
     def _executables(self, rows: int) -> dict[Any, Any]:

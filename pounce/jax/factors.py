@@ -10,7 +10,6 @@ import threading
 import warnings
 import weakref
 from collections import OrderedDict
-from functools import cached_property
 
 import numpy as np
 
@@ -32,14 +31,21 @@ class Factor:
     def __init__(self, job: Job, points: Floats) -> None:
         self._job, self._points = job, points
         self._n, self._m = job.model.functions.n, job.model.functions.m
+        self._made: Sensitivity | None = None
+        self._apart: list[Factor] = []
         self.lock = threading.Lock()
 
-    @cached_property
+    @property
     def _sensitivity(self) -> Sensitivity:
+        self._made = self._made or self._linearize()
+        return self._made
+
+    def _linearize(self) -> Sensitivity:
         (model, options), n, m = self._job, self._n, self._m
         data, *parts = split(self._points, model.functions.size + 2 * (n + m), n, m, n)
         x, *multipliers = (part.flatten() for part in parts)
         nlp = StackedNLP(model, data)
+        nlp.widen_for(x, multipliers[0])  # the solve may have done so in another process
         g = np.empty(nlp.m)
         nlp.constraints(x, g)
         exact = options.replaced(
@@ -47,9 +53,10 @@ class Factor:
         )
         return Sensitivity(Linearization(nlp, exact, Solution(x, g, nlp.objective(x), *multipliers)), exact)
 
-    @cached_property
+    @property
     def _blocks(self) -> list["Factor"]:
-        return [Factor(self._job, point[None]) for point in self._points]
+        self._apart = self._apart or [Factor(self._job, point[None]) for point in self._points]
+        return self._apart
 
     def solve(self, rhs: Floats) -> Floats:
         """`rhs` is finite, of shape (count, points, n + m). NaN, with a warning, for a singular block."""

@@ -105,7 +105,9 @@ class Functions:
         self._captured = Layout(shapes)
         self.size = self.parameters.size + self._captured.size
         self.is_real = np.concatenate((self.parameters.is_real, self._captured.is_real))
-        self.example_theta = np.append(self.parameters.pack("p", example, False), np.ones(self._captured.size))
+        self.example_theta = np.append(
+            self.parameters.pack("p", example, False), np.ones(self._captured.size)
+        )
 
     def _checked(self, x: Array, p: Any) -> tuple[Array, Array]:
         objective = jnp.asarray(self.f(x, p))

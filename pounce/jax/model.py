@@ -25,7 +25,9 @@ _ROUNDING = 1e-10
 class Matrix:
     """A pattern, with the products that give its values."""
 
-    def __init__(self, pattern: Pattern, sweeps: list[Sweep], shape: tuple[int, int], symmetric: bool) -> None:
+    def __init__(
+        self, pattern: Pattern, sweeps: list[Sweep], shape: tuple[int, int], symmetric: bool
+    ) -> None:
         self.pattern, self.sweeps = pattern, sweeps
         self._is_full = len(pattern[0]) == (shape[0] * (shape[0] + 1) // 2 if symmetric else np.prod(shape))
         # The check borrows a sweep's executable.

@@ -10,7 +10,17 @@ import jax
 import numpy as np
 
 from pounce.jax.anchor import AnchorState, Columns
-from pounce.jax.arrays import Array, as_jax, checked_bounds, doubles, is_traced, joined, require_x64, rows_of, split
+from pounce.jax.arrays import (
+    Array,
+    as_jax,
+    checked_bounds,
+    doubles,
+    is_traced,
+    joined,
+    require_x64,
+    rows_of,
+    split,
+)
 from pounce.jax.functions import Functions, example_of
 from pounce.jax.implicit import Implicit
 from pounce.jax.model import Model
@@ -134,12 +144,20 @@ class JaxProblem:
         """All rows of `p_batch` as one block-diagonal problem. The result has shape (B, n)."""
         return self._x(self._solve_batch(stacked, p_batch, x0, None)[1])
 
-    def batched_solve_with_warm(self, p_batch: Any, x0: Any, warm_start: Any = None) -> tuple[jax.Array, Duals]:
+    def batched_solve_with_warm(
+        self, p_batch: Any, x0: Any, warm_start: Any = None
+    ) -> tuple[jax.Array, Duals]:
         """`batched_solve` with multipliers in and out, of shapes (B, m), (B, n) and (B, n)."""
         return self._with_duals(self._solve_batch(stacked, p_batch, x0, warm_start)[1])
 
     def batched_solve_with_jacobian(
-        self, p_batch: Any, x0: Any, warm_start: Any = None, *, wrt_cols: Any = None, return_state: bool = False
+        self,
+        p_batch: Any,
+        x0: Any,
+        warm_start: Any = None,
+        *,
+        wrt_cols: Any = None,
+        return_state: bool = False,
     ) -> tuple[Any, ...]:
         """x, (lambda, z_L, z_U) and dx/dp, followed by an AnchorState if `return_state`.
 
