@@ -44,7 +44,8 @@ def _own_device() -> Any:
     Under `jit` a solve occupies one of the threads of JAX's device. Were its evaluations to queue for those
     same threads, as many solves as there are cores would wait for ever.
     """
-    return xla_client.make_cpu_client(asynchronous=False).local_devices()[0]
+    client: Any = xla_client.make_cpu_client(asynchronous=False)
+    return client.local_devices()[0]
 
 
 class Compiled:

@@ -18,6 +18,7 @@ class Layout:
     """Where the arrays of a pytree lie in a vector of doubles. Integers and booleans travel as doubles."""
 
     def __init__(self, example: Any) -> None:
+        self.tree: Any
         self.leaves, self.tree = jax.tree.flatten(example)
         self.sizes = [math.prod(leaf.shape) for leaf in self.leaves]
         self.size = sum(self.sizes)

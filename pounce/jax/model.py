@@ -33,6 +33,7 @@ class Matrix:
         # The check borrows a sweep's executable.
         self._mode = sweeps[0].mode if sweeps else Mode.HESSIAN if symmetric else Mode.JACOBIAN
         self._width = sweeps[0].width if sweeps else 1
+        self._entries: np.ndarray | slice
         self._whole, self._entries = both_triangles(pattern) if symmetric else (pattern, slice(None))
         if self._mode is Mode.TRANSPOSE:
             self._whole, shape = (pattern[1], pattern[0]), (shape[1], shape[0])
@@ -55,7 +56,7 @@ class Matrix:
             terms = (values[:, self._entries] * weights[cols]).ravel()
             error = np.abs(sum_at(places, terms, true.size) - true.ravel())
             differs = error > _ROUNDING * sum_at(places, np.abs(terms), true.size)
-        return differs.reshape(true.shape).any(axis=1) & np.isfinite(true).all(axis=1)
+        return np.logical_and(differs.reshape(true.shape).any(axis=1), np.isfinite(true).all(axis=1))
 
 
 class Model:

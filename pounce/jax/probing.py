@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def _candidates(
     functions = compiled.functions
     centre, example = np.nan_to_num(np.clip(0.0, lower, upper), posinf=0, neginf=0), functions.example_theta
     x_ranges = ((-_REACH, _REACH), (0.0, 1.0), (0.0, 1 / functions.n))
-    theta_ranges = ((-_REACH, _REACH), (0.0, 1.0), (example, 1.01 * example + 0.01), (example, example))
+    theta_ranges: Any = ((-_REACH, _REACH), (0.0, 1.0), (example, 1.01 * example + 0.01), (example, example))
     for (least, most), (left, right) in itertools.product(theta_ranges, x_ranges):
         left, right = np.fmax(centre + left, lower), np.fmin(centre + right, upper)
         for_x, for_theta = (random.uniform(0.02, 0.98, (1, size)) for size in (functions.n, functions.size))

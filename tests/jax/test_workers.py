@@ -97,5 +97,7 @@ def test_a_lost_row_is_nan_and_a_workers_wider_pattern_reaches_the_gradient():
     problem = pj.JaxProblem(f, n=2, p_example=np.zeros(2), options=QUIET)
     assert len(problem._model.patterns[1][0]) == 2
     with pytest.warns(RuntimeWarning, match="Row 1: .*the node went away"):
-        gradient = jax.grad(lambda batch: problem.vmap_solve_parallel(batch, np.zeros(2), executor=Inline())[:, 0].sum())
+        gradient = jax.grad(
+            lambda batch: problem.vmap_solve_parallel(batch, np.zeros(2), executor=Inline())[:, 0].sum()
+        )
         assert_allclose(gradient(np.full((2, 2), 20.0)), [[2 / 3, -1 / 3], [np.nan, np.nan]])
