@@ -69,8 +69,7 @@ class Recovery:
             self._to_feasibility = min(self._limit, budget)
 
     def run(self) -> Attempt:
-        at_domains_edge = self._first.saw_feasible_point and self._first.run.cut_backs > DOMAIN_CUT_BACKS
-        urgent = (remedies.EXACT_BOUNDS,) if at_domains_edge else ()
+        urgent = _urgent_for(self._first)
         for remedy in (*urgent, *(remedy for remedy in self._plan if remedy not in urgent)):
             if self._left() < 1:
                 break
@@ -105,7 +104,11 @@ class Recovery:
             return False
         if settings and all(getattr(options, name) == value for name, value in settings.items()):
             return False
-        return self.model.nlp.m > 0 or remedy not in remedies.FOR_ROWS
+        space = self._first.form.space
+        idle = (remedy in remedies.FOR_ROWS and not space.m) or (
+            remedy in remedies.FOR_BOUNDS and not space.bounds
+        )
+        return not idle
 
     def _left(self, once_feasible: bool = False) -> float:
         """The iterations that another attempt may take after its first."""
@@ -213,6 +216,17 @@ def _plan_for(first: Attempt) -> tuple[Remedy, ...]:
     if status == ReturnStatus.Diverging_Iterates or not first.saw_feasible_point:
         return remedies.NOT_FEASIBLE
     return remedies.DEAD_END
+
+
+def _urgent_for(first: Attempt) -> tuple[Remedy, ...]:
+    """The remedy for a cause that can be read off the first run."""
+    if first.saw_feasible_point:
+        return (remedies.EXACT_BOUNDS,) if first.run.cut_backs > DOMAIN_CUT_BACKS else ()
+    if first.solution is None or first.ending.status == ReturnStatus.Invalid_Number_Detected:
+        return ()
+    # A variable of the rows that never moved began on a ridge, where its derivatives vanish.
+    unmoved = first.solution.x == first.start.x
+    return (remedies.STEP_OFF,) if unmoved[first.form.space.jacobian_column].any() else ()
 
 
 def _has_stalled(attempt: Attempt) -> bool:

@@ -29,7 +29,6 @@ class Remedy(NamedTuple):
 
 
 RESCALE = Remedy("rescaling at the best point", Origin.BEST_WARM, iterations=25)
-RECENTRE = Remedy("starting afresh from the best point", Origin.BEST)
 LEAP = Remedy("leaping ahead along the way that the iterates creep", Origin.AHEAD)
 ADAPTIVE = Remedy("changing to the adaptive barrier update", Origin.START, {"mu_strategy": "adaptive"})
 MONOTONE = Remedy("changing to the monotone barrier update", Origin.START, {"mu_strategy": "monotone"})
@@ -51,29 +50,26 @@ NEWTON = Remedy("taking Newton's steps whole", Origin.START, {"accept_every_tria
 NEWTON_ON = Remedy("taking Newton's steps whole from the best point", Origin.BEST_WARM, NEWTON.settings)
 NEAR_ROWS = Remedy("keeping nearer to the constraints", Origin.START, {"theta_max_fact": 1.0})
 FEASIBLE_FIRST = Remedy("seeking feasibility first", Origin.START, {"start_with_resto": True})
-PENALTY = Remedy("taking the penalty form", Origin.NEAR_START, penalized=True)
+PENALTY = Remedy("taking the penalty form", Origin.START, penalized=True)
+PENALTY_BESIDE = Remedy("taking the penalty form beside the start", Origin.NEAR_START, penalized=True)
+DEEP_INSIDE = Remedy(
+    "starting well inside the bounds", Origin.NEAR_START, {"bound_push": 1e3, "bound_frac": 0.45}
+)
 PENALTY_ON = Remedy("taking the penalty form at the best point", Origin.BEST, penalized=True)
 STEP_OFF = Remedy("stepping off the start", Origin.NEAR_START)
 ELSEWHERE = Remedy("starting elsewhere", Origin.FAR_FROM_START)
 
-FOR_ROWS = (CAREFUL, NEAR_ROWS, FEASIBLE_FIRST, PENALTY, PENALTY_ON)
+# What would only repeat the first run on a problem with no rows, or with no bounds and inequalities.
+FOR_ROWS = (CAREFUL, NEAR_ROWS, FEASIBLE_FIRST, PENALTY, PENALTY_BESIDE, PENALTY_ON)
+FOR_BOUNDS = (ADAPTIVE, MONOTONE, LOW_MU, HIGH_MU, EXACT_BOUNDS, DEEP_INSIDE)
+
 # Of the two barrier updates, the one that was not in use applies.
 _OTHER_BARRIER = (ADAPTIVE, MONOTONE)
-_LAST_RESORTS = (
-    STEP_OFF,
-    LOW_MU,
-    FEASIBLE_FIRST,
-    NEWTON,
-    NEAR_ROWS,
-    HIGH_MU,
-    ELSEWHERE,
-    ELSEWHERE,
-    ELSEWHERE,
-)
+_LAST_RESORTS = (FEASIBLE_FIRST, STEP_OFF, LOW_MU, NEWTON, NEAR_ROWS, HIGH_MU, *[ELSEWHERE] * 6)
 
 UNDEFINED_START = (STEP_OFF, STEP_OFF, ELSEWHERE)
-ONLY_ACCEPTABLE = (RESCALE, PENALTY_ON, *_OTHER_BARRIER, NEWTON_ON, RECENTRE, CAREFUL, *_LAST_RESORTS)
-DEAD_END = (*_OTHER_BARRIER, RESCALE, PENALTY_ON, EXACT_BOUNDS, CAREFUL, PENALTY, *_LAST_RESORTS)
-NOT_FEASIBLE = (PENALTY, *_OTHER_BARRIER, ELSEWHERE, *_LAST_RESORTS)
-STALLED = (*_OTHER_BARRIER, PENALTY, NEWTON_ON, EXACT_BOUNDS, CAREFUL, *_LAST_RESORTS)
-CREEPING = (LEAP, NEWTON_ON, *_LAST_RESORTS, *_OTHER_BARRIER, PENALTY)
+ONLY_ACCEPTABLE = (RESCALE, PENALTY_ON, *_OTHER_BARRIER, CAREFUL, NEWTON_ON, PENALTY, *_LAST_RESORTS)
+DEAD_END = (*_OTHER_BARRIER, RESCALE, PENALTY_ON, EXACT_BOUNDS, DEEP_INSIDE, CAREFUL, *_LAST_RESORTS)
+NOT_FEASIBLE = (DEEP_INSIDE, PENALTY, *_OTHER_BARRIER, ELSEWHERE, PENALTY_BESIDE, CAREFUL, *_LAST_RESORTS)
+STALLED = (PENALTY_ON, *_OTHER_BARRIER, PENALTY_BESIDE, NEWTON_ON, DEEP_INSIDE, CAREFUL, *_LAST_RESORTS)
+CREEPING = (LEAP, NEWTON_ON, PENALTY_ON, STEP_OFF, LEAP, *_OTHER_BARRIER, *_LAST_RESORTS)
