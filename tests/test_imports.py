@@ -67,7 +67,8 @@ def test_every_public_name_loads(name):
 
 def test_a_small_solve_imports_numpy_and_nothing_heavier():
     program = (
-        "import sys; from tests.support.python_problems import HS071_START, hs071; hs071().solve(HS071_START); "
+        "import sys; from tests.support.python_problems import HS071_START, hs071; "
+        "hs071().solve(HS071_START); "
         "print(*{name.split('.')[0] for name in sys.modules})"
     )
     loaded = subprocess.check_output(
