@@ -10,8 +10,8 @@ from pounce.model.space import Point, Step
 from pounce.model.standard import StandardForm
 from pounce.options import Options
 
-# A residual ratio this small is rounding, which a step of refinement cannot improve on.
-ROUNDING_RATIO = 1e-16
+# A solve this accurate is spared the step of refinement that is otherwise always taken.
+ROUNDING_RATIO = 1e-12
 
 
 class StepFailure(Exception):
