@@ -8,7 +8,7 @@ import numpy as np
 from pounce.api.arguments import real_array
 from pounce.api.patterns import Matrix, Pattern, as_matrix, as_triplets
 from pounce.core.arrays import Floats, Indices
-from pounce.model.differences import Bounds, Differences, difference_matrix
+from pounce.model.differences import ADAPTIVE, Bounds, Differences, Step, difference_matrix
 from pounce.model.nlp import EvaluationError
 from pounce.model.products import ProductMatrix, sum_at
 
@@ -20,7 +20,7 @@ class Callables(NamedTuple):
     jac: Callable[[Floats], Any] | bool = False  # True: `fun` returns it too. False: by differences
     hess: Callable[[Floats, Floats], Any] | bool = False  # True: by differences. False: there is none
     sparsity: Any = None
-    relative_step: float | Floats | None = None
+    step: Step = ADAPTIVE
 
 
 class Operator(NamedTuple):
@@ -62,7 +62,7 @@ class Function:
         else:
             self._pattern.learn(np.empty(self._shape))
         self.differences = (
-            Differences(self.values, self.structure(), domain.bounds, callables.relative_step)
+            Differences(self.values, self.structure(), domain.bounds, callables.step)
             if self.by_differences
             else None
         )

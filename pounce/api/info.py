@@ -9,7 +9,7 @@ from pounce.core.outcome import Solution
 from pounce.core.status import ReturnStatus
 
 # cyipopt's texts, byte for byte: Pyomo and other clients look the status up by them.
-_MESSAGES = {
+STATUS_MESSAGES: dict[int, bytes] = {
     ReturnStatus.Solve_Succeeded: b"Algorithm terminated successfully at a locally optimal point, "
     b"satisfying the convergence tolerances (can be specified by options).",
     ReturnStatus.Solved_To_Acceptable_Level: b"Algorithm stopped at a point that was converged, not to "
@@ -55,7 +55,7 @@ def answer_of(result: Result, solution: Solution) -> Answer:
         "mult_x_L": solution.mult_x_lower.copy(),
         "mult_x_U": solution.mult_x_upper.copy(),
         "status": int(result.return_status),
-        "status_msg": _MESSAGES[result.return_status],
+        "status_msg": STATUS_MESSAGES[result.return_status],
         "iter_count": result.n_iter,
         "working_set": result.working_set,
         "result": result,

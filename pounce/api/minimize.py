@@ -20,12 +20,13 @@ from pounce.api.scipy_model import SciPyNLP
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.model.differences import chosen_step
 from pounce.model.nlp import EvaluationError, Start
 from pounce.options import Options
 
 _ALIASES = {
     "maxiter": "max_iter",
-    "eps": "findiff_perturbation",
+    "eps": "findiff_absolute_step",
     "finite_diff_rel_step": "findiff_perturbation",
 }
 _ALGORITHMS = {
@@ -124,7 +125,7 @@ def model_of_functions(
 
     The model learns patterns and difference steps as it is used, so it serves one solve.
     """
-    step = options.findiff_perturbation if options.is_set("findiff_perturbation") else None
+    step = chosen_step(options)
     callables = read_objective(*objective, lambda name, function: bind(name, function, *extra), step)
     domain = domain_around(start.x, read_bounds(bounds, len(start.x)))
     return SciPyNLP(

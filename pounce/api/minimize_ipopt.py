@@ -11,6 +11,8 @@ from pounce.api.info import answer_of
 from pounce.api.minimize import model_of_functions, read_options, read_start, solve_model
 from pounce.api.summing_up import untouched
 
+CYIPOPT_STEP = 1e-8
+
 
 def minimize_ipopt(
     fun: Callable[..., Any],
@@ -40,7 +42,9 @@ def minimize_ipopt(
         return scipy.optimize.minimize(
             fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
         )
-    chosen = read_options(options, tol, {}).with_defaults(print_level=0, mu_strategy="adaptive")
+    chosen = read_options(options, tol, {}).with_defaults(
+        print_level=0, mu_strategy="adaptive", findiff_absolute_step=CYIPOPT_STEP
+    )
     start = read_start(x0)
     nlp = model_of_functions((fun, jac, hess, hessp), (args, kwargs), start, bounds, constraints, chosen)
     result = solve_model(nlp, start, callback, chosen)

@@ -10,7 +10,7 @@ import numpy as np
 from pounce.api.arguments import real_array
 from pounce.api.functions import Callables, Domain, Function, LinearFunction, Operator
 from pounce.core.arrays import Floats
-from pounce.model.differences import Bounds
+from pounce.model.differences import Bounds, Step
 
 _DIFFERENCES = ("2-point", "3-point", "cs")
 _DICTIONARY_KEYS = ("type", "fun", "jac", "hess", "args", "kwargs", "finite_diff_jac_sparsity")
@@ -70,9 +70,9 @@ def domain_around(x0: Floats, bounds: Bounds) -> Domain:
 
 
 def read_objective(
-    fun: Any, jac: Any, hess: Any, hessp: Any, binder: Callable[[str, Any], Any], step: float | None
+    fun: Any, jac: Any, hess: Any, hessp: Any, binder: Callable[[str, Any], Any], step: Step
 ) -> Callables:
-    callables = Callables(binder("fun", fun), _read_jac("jac", jac, binder), relative_step=step)
+    callables = Callables(binder("fun", fun), _read_jac("jac", jac, binder), step=step)
     if hess is None and hessp is not None:
         product = binder("hessp", hessp)
         return callables._replace(hess=lambda x, _: Operator(lambda p: product(x, p)))
@@ -92,7 +92,7 @@ def _read_hess(name: str, hess: Any, binder: Callable[[str, Any], Any]) -> Any:
     return True if isinstance(hess, str) and hess in _DIFFERENCES else binder(name, hess)
 
 
-def read_constraints(constraints: Any, domain: Domain, step: float | None) -> list[Constraint]:
+def read_constraints(constraints: Any, domain: Domain, step: Step) -> list[Constraint]:
     if constraints is None:
         return []
     if isinstance(constraints, Mapping) or not np.iterable(constraints):
@@ -103,7 +103,7 @@ def read_constraints(constraints: Any, domain: Domain, step: float | None) -> li
     ]
 
 
-def _read_constraint(name: str, given: Any, domain: Domain, step: float | None) -> Constraint:
+def _read_constraint(name: str, given: Any, domain: Domain, step: Step) -> Constraint:
     function: Function | LinearFunction
     if isinstance(given, Mapping):
         callables, upper = _read_dictionary(name, given, step)
@@ -116,7 +116,7 @@ def _read_constraint(name: str, given: Any, domain: Domain, step: float | None) 
             _read_jac(f"{name}.jac", given.jac, bind),
             _read_hess(f"{name}.hess", given.hess, bind),
             given.finite_diff_jac_sparsity,
-            step if given.finite_diff_rel_step is None else np.abs(given.finite_diff_rel_step),
+            step if given.finite_diff_rel_step is None else Step(np.abs(given.finite_diff_rel_step)),
         )
         function, sides = Function(f"{name}.", callables, domain), (given.lb, given.ub)
     else:
@@ -130,7 +130,7 @@ def _read_constraint(name: str, given: Any, domain: Domain, step: float | None) 
     )
 
 
-def _read_dictionary(name: str, given: Mapping[str, Any], step: float | None) -> tuple[Callables, float]:
+def _read_dictionary(name: str, given: Mapping[str, Any], step: Step) -> tuple[Callables, float]:
     for key in given.keys() - _DICTIONARY_KEYS:
         warnings.warn(f"{name} has the key {key!r}, which means nothing here", stacklevel=2)
     kind = str(given.get("type")).lower()

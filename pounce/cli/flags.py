@@ -57,5 +57,8 @@ def describe_flags(title: str, flags: tuple[Flag, ...]) -> str:
     for flag in flags:
         usage = f"  {', '.join((flag.name, *flag.aliases))} {flag.value}".rstrip()
         text = flag.help + (f" One of: {', '.join(flag.choices)}." if flag.choices else "")
+        if len(usage) > 27:
+            lines.append(usage)
+            usage = ""
         lines.append(textwrap.fill(text, 100, initial_indent=f"{usage:27} ", subsequent_indent=" " * 28))
     return "\n".join(lines) + "\n"

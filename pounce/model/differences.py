@@ -28,6 +28,25 @@ _RUNG_RATIO, _RUNGS = 8.0, 4  # the steps that calibration tries, on either side
 _SHORT_MOVE, _SHORT_MOVES_ALLOWED, _CALIBRATED_RADIUS = 1e-4, 5, 1e-2
 
 
+class Step(NamedTuple):
+    """How far a variable is moved. A step that `adapts` serves only until a better one has been measured."""
+
+    size: float | Floats = DEFAULT_STEP
+    is_relative: bool = True
+    adapts: bool = False
+
+
+ADAPTIVE = Step(adapts=True)
+
+
+def chosen_step(options: Options) -> Step:
+    """A step that the user set is kept. One that is only an interface's default adapts."""
+    absolute, is_users = options.findiff_absolute_step, options.is_set("findiff_absolute_step")
+    if options.is_set("findiff_perturbation") and not (absolute and is_users):
+        return Step(options.findiff_perturbation)
+    return Step(absolute, is_relative=False, adapts=not is_users) if absolute else ADAPTIVE
+
+
 class _Stencil(NamedTuple):
     """The two moves of each variable."""
 
@@ -35,10 +54,11 @@ class _Stencil(NamedTuple):
     far: Floats
 
     @staticmethod
-    def at(x: Floats, bounds: Bounds, relative_step: float | Floats) -> "_Stencil":
+    def at(x: Floats, bounds: Bounds, rule: Step) -> "_Stencil":
         lower, upper = bounds
         width = np.where(upper > lower, upper - lower, np.inf)  # a fixed variable has to leave its bounds
-        step = np.minimum(relative_step * np.maximum(np.abs(x), np.minimum(width, 1.0)), width / 4)
+        unit = np.maximum(np.abs(x), np.minimum(width, 1.0)) if rule.is_relative else 1.0
+        step = np.minimum(rule.size * unit, width / 4)
         step = np.maximum(step, 2 * np.spacing(np.abs(x)))
         forward = x - step < lower
         central = ~forward & (x + step <= upper)
@@ -63,7 +83,7 @@ def _moved(x: Floats, move: Floats, cols: Indices | int) -> Floats:
 
 def difference_matrix(function: Function, x: Floats, bounds: Bounds) -> Triplets:
     """The nonzero entries of a Jacobian whose pattern is not known."""
-    stencil = _Stencil.at(x, bounds, DEFAULT_STEP)
+    stencil = _Stencil.at(x, bounds, Step())
     base = function(x)
 
     def column(index: int) -> Floats:
@@ -75,7 +95,7 @@ def difference_matrix(function: Function, x: Floats, bounds: Bounds) -> Triplets
 class Differences:
     """The entries of a Jacobian with a known pattern. Columns that share no row are moved together.
 
-    Unless a step is given, each variable's is measured anew when the error of the differences may be what
+    If the step adapts, each variable's is measured anew when the error of the differences may be what
     holds the solve up. The function returns a new array each time.
     """
 
@@ -84,14 +104,13 @@ class Differences:
         function: Function,
         structure: tuple[Indices, Indices],
         bounds: Bounds,
-        relative_step: float | Floats | None = None,
+        step: Step = ADAPTIVE,
     ) -> None:
         self._function = function
         self._rows, self._cols = rows, cols = structure
         self._bounds = bounds
         n = len(bounds[0])
-        self._adapts = relative_step is None
-        self._relative_step = DEFAULT_STEP if relative_step is None else relative_step
+        self._step = step
         self._last_x = np.full(n, np.inf)
         self._short_moves = 0
         self._has_responded = np.zeros(len(rows), dtype=bool)
@@ -103,13 +122,13 @@ class Differences:
         self._groups = [(entries, rows[entries], cols[entries]) for entries in groups]
 
     def fill(self, x: Floats, out: Floats) -> None:
-        stencil = _Stencil.at(x, self._bounds, self._relative_step)
+        stencil = _Stencil.at(x, self._bounds, self._step)
         base = self._function(x)
         rises = self._rises(x, base, stencil, self._first)
         out[:] = np.where(self._first, stencil.slope(self._cols, *rises), 0.0)
-        if self._adapts and self._is_in_doubt(x, out, self._rounding(base, stencil), rises):
+        if self._step.adapts and self._is_in_doubt(x, out, self._rounding(base, stencil), rises):
             self._calibrate(x, base)
-            stencil = _Stencil.at(x, self._bounds, self._relative_step)
+            stencil = _Stencil.at(x, self._bounds, self._step)
             out[:] = self._estimate(x, base, stencil, self._first)
         # The edge of the function's domain need not be a bound: try each side by itself.
         central = stencil.near * stencil.far < 0
@@ -163,7 +182,7 @@ class Differences:
         measures the one and the gap to the rung below the other.
         """
         steps = DEFAULT_STEP * _RUNG_RATIO ** np.arange(-_RUNGS, _RUNGS + 1)
-        stencils = [_Stencil.at(x, self._bounds, step) for step in steps]
+        stencils = [_Stencil.at(x, self._bounds, Step(size)) for size in steps]
         rises = [self._rises(x, base, stencil, self._first) for stencil in stencils]
         slopes = [stencil.slope(self._cols, *rise) for stencil, rise in zip(stencils, rises, strict=True)]
         gaps = np.abs(np.diff(slopes, axis=0))
@@ -174,7 +193,7 @@ class Differences:
         errors[~responds & responds[-1]] = np.inf
         by_variable = np.array([sum_at(self._cols, each, len(x)) for each in errors])
         rungs = np.nan_to_num(by_variable, nan=np.inf, posinf=np.inf).argmin(axis=0)
-        self._relative_step, self._calibrated_at = steps[1 + rungs], x.copy()
+        self._step, self._calibrated_at = Step(steps[1 + rungs], adapts=True), x.copy()
         # The least of several estimates is too low, so what is reported is the rung's gap to its neighbours.
         self._errors = np.fmax(gaps[:-1], gaps[1:] / _RUNG_RATIO)[
             rungs[self._cols], np.arange(len(self._cols))
@@ -203,7 +222,7 @@ class _Differenced(Mirror):
         n = inner.n
         lower, upper = true_bounds(inner, options)
         bounds = lower[:n], upper[:n]
-        step = options.findiff_perturbation if options.is_set("findiff_perturbation") else None
+        step = chosen_step(options)
         self._gradient, self._jacobian = inner.gradient, inner.jacobian
         if options.gradient_approximation != "exact":
             one_row = np.zeros(n, np.int32), np.arange(n, dtype=np.int32)

@@ -36,6 +36,9 @@ class ProblemOptions(Group, title="Problem"):
         doc="Take the objective's gradient from the model or from finite differences.",
     )
     findiff_perturbation: float = option(1e-7, above=0, doc="Relative step of those finite differences.")
+    findiff_absolute_step: float = option(
+        0.0, at_least=0, doc="If positive, the step of those finite differences, however large the variable."
+    )
     kappa_d: float = option(
         1e-5,
         at_least=0,

@@ -21,8 +21,6 @@ DIFFERENCES = {
     "test_solve_wrong_hess_value_size": "ValueError: hessian() must return 10 values",
     "test_solve_triu_hess": "== -12",
     "test_minimize_ipopt_input_validation": "fun must be callable",
-    "test_gh115_eps_option": "DESIRED: array(1.e-08)",
-    "test_no_hessian": "no attribute 'IpoptProblemWrapper'",
 }
 
 
@@ -38,4 +36,4 @@ def test_cyipopts_tests_pass_but_for_the_documented_differences(tmp_path):
     assert failures.keys() == DIFFERENCES.keys()
     for name, text in DIFFERENCES.items():
         assert text in failures[name], name
-    assert sum(len(case) == 0 for case in cases) >= 47
+    assert sum(len(case) == 0 for case in cases) >= 49
