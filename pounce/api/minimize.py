@@ -28,7 +28,17 @@ _ALIASES = {
     "maxiter": "max_iter",
     "eps": "findiff_absolute_step",
     "finite_diff_rel_step": "findiff_perturbation",
+    "gtol": "tol",
+    "maxcor": "limited_memory_max_history",
 }
+# The other options of SciPy's methods, which have no counterpart here.
+_SCIPY_TUNING = """
+    accuracy adaptive barrier_tol c1 c2 catol direc eta f_target factorization_method fatol feasibility_tol
+    final_tr_radius ftol hess_inv0 inexact initial_barrier_parameter initial_barrier_tolerance
+    initial_constr_penalty initial_simplex initial_tr_radius initial_trust_radius iprint max_trust_radius
+    maxCGit maxfev maxfun maxls minfev norm offset rescale return_all rhobeg scale sparse_jacobian stepmx
+    subproblem_maxiter verbose workers xatol xrtol xtol
+"""
 _ALGORITHMS = {
     "pounce": None,
     "ipopt": None,
@@ -59,9 +69,9 @@ def minimize(
     """Find a local minimum of `fun(x, *args)`. The arguments are those of scipy.optimize.minimize.
 
     A missing gradient or Jacobian comes from finite differences, and a missing Hessian from limited-memory
-    BFGS. `options`, and any further keywords, are POUNCE's options, or `maxiter`, `disp` and `eps`. Nothing
-    is printed unless `disp` or `print_level` asks. `method` is "interior-point" or "active-set-sqp".
-    `debug` is as in `Problem.solve`.
+    BFGS. `options`, and any further keywords, are POUNCE's options or SciPy's; one of SciPy's that has no
+    counterpart gives a warning. Nothing is printed unless `disp` or `print_level` asks. `method` is
+    "interior-point" or "active-set-sqp". `debug` is as in `Problem.solve`.
 
     This function can itself be the `method` of scipy.optimize.minimize.
     """
@@ -88,7 +98,9 @@ def read_options(given: Mapping[str, Any] | None, tol: float | None, more: Mappi
         name = key.decode() if isinstance(key, bytes) else key
         if value is None:
             continue
-        if name != "disp":
+        if name in _SCIPY_TUNING.split():
+            warnings.warn(f"SciPy's option {name} has no effect in POUNCE", stacklevel=3)
+        elif name != "disp":
             options.set(_ALIASES.get(name, name), value)
         elif not options.is_set("print_level"):
             is_flag = isinstance(value, bool | np.bool_) or value == 1

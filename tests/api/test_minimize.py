@@ -137,8 +137,22 @@ def test_each_kind_of_callback_can_stop_the_solve():
 def test_options_by_scipys_names(capsys):
     assert minimize(rosen, START, options={"maxiter": 2, "disp": True}).status is Status.MAX_ITER
     assert "EXIT: Maximum Number" in capsys.readouterr().out
-    with pytest.raises(ValueError, match='Unknown option "ftol"'):
-        minimize(rosen, START, options={"ftol": 1e-6})
+    assert minimize(rosen, START, options={"gtol": 1e-2}).nit == minimize(rosen, START, tol=1e-2).nit
+    with pytest.raises(ValueError, match='Unknown option "tolerance"'):
+        minimize(rosen, START, options={"tolerance": 1e-6})
+
+
+def test_tuning_for_one_of_scipys_methods_gives_a_warning_and_the_solve():
+    with pytest.warns(UserWarning, match="option ftol has no effect") as caught:
+        assert minimize(rosen, START, options={"ftol": 1e-6}).success
+    assert caught[0].filename == __file__
+
+
+def test_minimize_ipopt_serves_basinhopping_which_changes_its_results():
+    from scipy.optimize import basinhopping
+
+    found = basinhopping(rosen, START, niter=1, minimizer_kwargs={"method": minimize_ipopt})
+    assert found.x == pytest.approx(1, abs=1e-4)
 
 
 def test_the_method_chooses_the_algorithm():
