@@ -31,7 +31,7 @@ FLAGS = (
     Flag("--function-library", "Load imported functions from here, not $AMPLFUNC.", "PATH", repeats=True),
     Flag("--sol-output", "Write the solution here.", "PATH"),
     Flag("--no-sol", "Write no .sol file."),
-    Flag("--json-output", "Write a report of the solve here.", "PATH"),
+    Flag("--json-output", "Write a report of the solve here, or with - to standard output.", "PATH"),
     Flag("--json-detail", "How much the report holds.", "LEVEL", choices=("summary", "full")),
     Flag("--json-format", "The report's format.", "FORMAT", choices=("pounce", "gurobi", "mathopt")),
     Flag("--list-problems", "List the built-in problems."),
@@ -166,6 +166,8 @@ def _check_combination(command: Command) -> None:
         raise UsageError("no model: give a .nl file or --problem NAME; see --help")
     if len(paths) == 2 and paths[1].lower().endswith(".sol") and "--sol-output" not in flags:
         flags["--sol-output"] = paths.pop()
+    if flags.get("--json-output") == "-":
+        flags["--json-output"] = "/dev/stdout"
     if len(paths) > 1:
         raise UsageError(f"unexpected {paths[-1]!r}: give one model, at most one .sol file, and OPTION=VALUE")
     if "--no-sol" in flags and "--sol-output" in flags:

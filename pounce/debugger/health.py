@@ -19,7 +19,14 @@ GROSS_VIOLATION = 1e-2
 
 def diagnose(state: State, command: Command) -> Reply:
     view = state.view
-    checks = (_residuals(view), _regularization(state.kkt), _dependence(view), _bounds(view), _course(state))
+    has_equations = state.model.expressions is not None
+    checks = (
+        _residuals(view, has_equations),
+        _regularization(state.kkt),
+        _dependence(view, has_equations),
+        _bounds(view),
+        _course(state),
+    )
     findings = ranked(
         (finding for check in checks for finding in check), "Nothing stands out at this iterate."
     )
@@ -31,16 +38,16 @@ def diagnose(state: State, command: Command) -> Reply:
     return Reply([finding.line() for finding in findings], data)
 
 
-def _residuals(view: View) -> Iterator[Finding]:
+def _residuals(view: View, has_equations: bool) -> Iterator[Finding]:
     metrics, tolerance = view.metrics(), max(view.options.tol, SMALL_RESIDUAL)
     for worst in worst_residuals(view, PRIMAL, 1):
         if not metrics["inf_pr"] <= tolerance:
-            key = worst["name"] or worst["model_index"]
+            hint = f" (`print equation {worst['name'] or worst['model_index']}`)" if has_equations else ""
             yield Finding(
                 "warning" if metrics["inf_pr"] <= GROSS_VIOLATION else "error",
                 "primal_infeasible",
                 f"The constraints are violated by {metrics['inf_pr']:.2e}, most of all {worst['label']} = "
-                f"{worst['value']:+.3e}. Check that row and its scaling (`print equation {key}`).",
+                f"{worst['value']:+.3e}. Check that row and its scaling{hint}.",
             )
     for worst in worst_residuals(view, DUAL, 1):
         if view.has_residuals and not metrics["inf_du"] <= tolerance:
@@ -75,7 +82,7 @@ def _regularization(kkt: Kkt | None) -> Iterator[Finding]:
         yield Finding("warning", "dual_regularization", message)
 
 
-def _dependence(view: View) -> Iterator[Finding]:
+def _dependence(view: View, has_equations: bool) -> Iterator[Finding]:
     if not view.dims["y_c"]:
         return
     rows, columns = overdetermined((view.dims["y_c"], view.dims["x"]), *view.equality_jacobian()[:2])
@@ -87,8 +94,8 @@ def _dependence(view: View) -> Iterator[Finding]:
             "structural_singularity",
             f"{len(rows)} equation(s) have only {len(columns)} variable(s) between them "
             f"({variables or 'none'}), so at least {len(rows) - len(columns)} must be redundant or "
-            f"contradictory, whatever the values (Dulmage–Mendelsohn). The equations: {equations}. "
-            "See them with `print equation NAME`.",
+            f"contradictory, whatever the values (Dulmage–Mendelsohn). The equations: {equations}."
+            + (" See them with `print equation NAME`." if has_equations else ""),
         )
     try:
         rank = rank_data(view)

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from pounce.core.observer import Observer, Progress
@@ -12,6 +13,7 @@ from pounce.report.fields import iso_time, iteration_fields
 from pounce.report.theme import ALPHA_HOT, DIM, TIGER_ORANGE, paint, wants_colour
 
 LEVELS = ("off", "error", "warn", "info", "debug", "trace")
+_SUBSYSTEMS = "algorithm sqp iteration mu linesearch linsol restoration presolve py cli"
 _ACCENTS = (("error", ALPHA_HOT), ("warn", TIGER_ORANGE))
 
 
@@ -26,7 +28,9 @@ class Logger:
         for target in (f"pounce::{subsystem}", "pounce", ""):
             if target in self._thresholds:
                 return LEVELS.index(level) <= self._thresholds[target]
-        return LEVELS.index(level) <= LEVELS.index("info")
+        # A filter that names only targets asks for those alone. The command still gets to warn.
+        rest = "info" if not self._thresholds else "warn" if subsystem == "cli" else "off"
+        return LEVELS.index(level) <= LEVELS.index(rest)
 
     def log(self, level: str, subsystem: str, message: str, **fields: Any) -> None:
         if not self.enabled(level, subsystem):
@@ -57,6 +61,20 @@ def _parse_filter(text: str) -> dict[str, int]:
     return thresholds
 
 
+def _mistakes() -> Iterator[str]:
+    """RUST_LOG is not checked, since other programs read it too."""
+    format = os.environ.get("POUNCE_LOG_FORMAT", "")
+    if format.strip().lower() not in ("", "text", "json"):
+        yield f"POUNCE_LOG_FORMAT={format!r} is ignored: it must be text or json."
+    targets = ["pounce", *(f"pounce::{name}" for name in _SUBSYSTEMS.split())]
+    for directive in filter(str.strip, os.environ.get("POUNCE_LOG", "").split(",")):
+        if not _parse_filter(directive).keys() & {"", *targets}:
+            yield (
+                f"{directive!r} in POUNCE_LOG matches nothing: the levels are {', '.join(LEVELS)}, "
+                f"and the targets {', '.join(targets)}."
+            )
+
+
 class EventLog(Observer):
     """Turns the course of one solve into events."""
 
@@ -64,6 +82,8 @@ class EventLog(Observer):
         self._logger = Logger()
         self._subsystem = "sqp" if algorithm == "active-set-sqp" else "algorithm"
         self._last: IterationRecord | None = None
+        for mistake in _mistakes():
+            self._logger.log("warn", "cli", mistake)
 
     def started(self, summary: ProblemSummary) -> None:
         self._logger.log(
@@ -98,7 +118,8 @@ class EventLog(Observer):
 
     def notice(self, level: int, text: str) -> None:
         severity = "warn" if level <= journal.WARNING else "info" if level <= journal.TABLE else "debug"
-        self._logger.log(severity, "presolve" if "presolve" in text.lower() else self._subsystem, text)
+        from_presolve = "presolve" in text.lower() or text.startswith("auxiliary")
+        self._logger.log(severity, "presolve" if from_presolve else self._subsystem, text)
 
     def finished(self, outcome: Outcome) -> None:
         log, statistics = self._logger.log, outcome.statistics

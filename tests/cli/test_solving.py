@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -18,6 +19,11 @@ def test_a_model_is_solved_into_the_sol_file_beside_it(hs071, folder):
     assert done.stdout.endswith("EXIT: Optimal Solution Found.\n")
     sol = read_sol(folder / "hs071.sol")
     assert (sol.message, sol.x, sol.number) == (f"POUNCE {__version__}: Optimal Solution Found", HS071_X, 0)
+
+
+def test_a_dash_sends_the_report_to_standard_output(hs071, folder):
+    done = run_pounce("hs071.nl", "--json-output", "-", "print_level=0", cwd=folder)
+    assert json.loads(done.stdout)["solution"]["x"] == HS071_X and not (folder / "-").exists()
 
 
 def test_a_model_may_come_through_a_pipe(hs071, folder):

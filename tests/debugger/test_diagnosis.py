@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from pounce.cli.problems import builtin_problem
 from pounce.debugger import dependence, state
 from pounce.model.nlp import NLP, Start
 from tests.support import debugging as models
@@ -186,3 +187,10 @@ def test_snapshots_stay_within_their_budget_and_keep_the_first(folder, monkeypat
     monkeypatch.setattr(state, "SNAPSHOT_BYTES", 5 * 2 * 8)
     run = debug(models.rosenbrock(folder), "run 12", "goto 4", "restart", "p x")
     assert run.error("goto 4").endswith("there are 0, 9-12") and run.data("p x")["values"] == [-1.2, 1]
+
+
+def test_print_equation_is_suggested_only_where_it_works(folder):
+    with_file = findings(debug(models.duplicated_balance(folder), "diagnose"))
+    built_in = findings(debug(builtin_problem("infeasible-eq"), "diagnose"))
+    assert "`print equation mass_balance`" in with_file["primal_infeasible"]
+    assert "print equation" not in built_in["primal_infeasible"]

@@ -84,6 +84,8 @@ def test_json_logs_carry_every_iteration_from_any_face(pounce, hs071, monkeypatc
         ("POUNCE_LOG", "INFO", {"algorithm"}),
         ("RUST_LOG", "hyper=trace,warn", set()),
         ("RUST_LOG", "warn,pounce::restoration=debug", {"restoration"}),
+        ("RUST_LOG", "pounce::restoration=debug", {"restoration"}),
+        ("RUST_LOG", "hyper=trace", set()),
         ("POUNCE_LOG", "off,pounce::mu", {"mu"}),
         ("RUST_LOG", "pounce=debug", {"algorithm", "iteration", "mu", "linesearch", "linsol", "restoration"}),
     ],
@@ -92,3 +94,13 @@ def test_the_filter_chooses_subsystems(pounce, hs027, monkeypatch, variable, val
     monkeypatch.setenv(variable, value)
     done = pounce(hs027)
     assert set(re.findall(r" pounce::(\w+): ", done.stderr)) == targets and "pounce::" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [("POUNCE_LOG", "verbose"), ("POUNCE_LOG", "pounce::mu=loud"), ("POUNCE_LOG_FORMAT", "xml")],
+)
+def test_a_setting_that_means_nothing_is_named(pounce, hs071, monkeypatch, variable, value):
+    monkeypatch.setenv(variable, value)
+    warning = pounce(hs071).stderr.splitlines()[0]
+    assert warning.startswith("WARN") and variable in warning and value in warning
