@@ -41,7 +41,8 @@ def _requirements() -> tuple[list[str], dict[str, list[str]]]:
     for requirement in (metadata.requires("pounce-nlp") if _version("pounce-nlp") else None) or ():
         extra = re.search(r"extra == .([\w-]+)", requirement)
         by_extra.setdefault(extra[1] if extra else "", []).append(re.split(r"[^\w.-]", requirement)[0])
-    by_extra.pop("test", None)
+    for no_feature in ("test", "dev"):
+        by_extra.pop(no_feature, None)
     return by_extra.pop("", []), by_extra
 
 

@@ -37,3 +37,11 @@ def test_the_pendulum_is_swung_up_with_less_than_full_torque(tmp_path):
 
 def test_the_fit_recovers_the_true_rates(tmp_path):
     assert figures_printed_by("parameter_estimation", tmp_path) == pytest.approx([1.3, 0.4], rel=0.05)
+
+
+def test_himmelblaus_function_has_nine_critical_points_with_the_known_maximum(tmp_path):
+    assert figures_printed_by("critical_points", tmp_path) == pytest.approx([181.617], abs=1e-3)
+
+
+def test_the_barriers_out_of_the_intermediate_state_are_the_published_ones(tmp_path):
+    assert figures_printed_by("reaction_barrier", tmp_path) == pytest.approx([40.10, 8.52], abs=0.01)
