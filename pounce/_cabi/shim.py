@@ -129,6 +129,10 @@ class Handle:
             from pounce.report.events import EventLog
 
             logs.append(EventLog(options.algorithm))
+        if options.presolve_auxiliary_diagnostics and not options.suppress_all_output:
+            from pounce.report.events import Asides
+
+            logs.append(Asides())
         return logs
 
     def current_iterate(self, scaled: bool) -> Solution | None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 NO_TIME_LIMIT = 1e20
 WARNING, SUMMARY, DETAIL = 2, 3, 6  # print levels
+ASIDE = 13  # above them all: for standard error, not for the log
 
 
 class Context:

@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from pounce.core.arrays import Flags
-from pounce.core.context import SUMMARY
+from pounce.core.context import ASIDE
 from pounce.model.nlp import EvaluationError
 from pounce.presolve.blocks import Blocks, square_part, triangular_form
 from pounce.presolve.pattern import indices_of
@@ -66,7 +66,7 @@ class AuxiliaryPass:
             PASSES, f"auxiliary blocks fixed {fixed} of the {len(part.rows)} variables in square parts"
         )
         if subject.options.presolve_auxiliary_diagnostics:
-            subject.context.notice(SUMMARY, self._describe())
+            subject.context.notice(ASIDE, self._describe())
 
     def _lap(self, stage: str) -> None:
         now = perf_counter()

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from pounce.core.context import ASIDE
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, ProblemSummary
 from pounce.report import journal
@@ -75,6 +76,18 @@ def _mistakes() -> Iterator[str]:
             )
 
 
+class Asides(Observer):
+    """Presolve's diagnostics. An option asks for them, so they do not depend on the print level."""
+
+    def notice(self, level: int, text: str) -> None:
+        if level != ASIDE:
+            return
+        if (logger := Logger()).as_json:
+            logger.log("info", "presolve", text)
+        else:
+            journal.write_stderr(text + "\n")
+
+
 class EventLog(Observer):
     """Turns the course of one solve into events."""
 
@@ -118,8 +131,8 @@ class EventLog(Observer):
 
     def notice(self, level: int, text: str) -> None:
         severity = "warn" if level <= journal.WARNING else "info" if level <= journal.TABLE else "debug"
-        from_presolve = "presolve" in text.lower() or text.startswith("auxiliary")
-        self._logger.log(severity, "presolve" if from_presolve else self._subsystem, text)
+        if level != ASIDE:
+            self._logger.log(severity, "presolve" if "presolve" in text.lower() else self._subsystem, text)
 
     def finished(self, outcome: Outcome) -> None:
         log, statistics = self._logger.log, outcome.statistics

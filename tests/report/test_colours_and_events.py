@@ -104,3 +104,11 @@ def test_a_setting_that_means_nothing_is_named(pounce, hs071, monkeypatch, varia
     monkeypatch.setenv(variable, value)
     warning = pounce(hs071).stderr.splitlines()[0]
     assert warning.startswith("WARN") and variable in warning and value in warning
+
+
+@pytest.mark.parametrize("print_level", [0, 12])
+def test_auxiliary_diagnostics_go_to_standard_error_at_any_print_level(pounce, hs071, print_level):
+    words = "presolve=yes presolve_auxiliary=yes presolve_auxiliary_diagnostics=yes"
+    done = pounce(hs071, words, f"print_level={print_level}")
+    assert done.stderr.startswith("auxiliary-preprocessing: 0 of 0")
+    assert "auxiliary-preprocessing" not in done.stdout
