@@ -4,15 +4,20 @@
  * A node is a variable until it is eliminated, and then an element: the clique that it left.
  * A variable's list holds its elements and then its variables, and never grows. An element's list
  * is appended to the same pool.
+ *
+ * Reading a long list each time an element touches it would take time quadratic in its length.
+ * Such elements wait behind the list instead, and meanwhile only add to the bound on the degree.
  */
 #include "internal.h"
 
 #define EXACT_SCORES 1024 /* larger fill scores share buckets */
+#define LONG_LIST 64
+#define WAITING_SHARE 8 /* a list has room behind it for this fraction of its length */
 
 typedef struct {
     int64_t start;
     int64_t stamp;    /* element: 0 once absorbed; else now + its weight outside the newest element */
-    int32_t length, elements;
+    int32_t length, elements, waiting;
     int32_t weight;   /* variable: rows it stands for, negated inside the newest element; else 0 */
     int32_t degree;   /* variable: bound on its external degree; element: its weight */
     int32_t bucket, next, previous;
@@ -85,10 +90,43 @@ static void form_element(quotient *q, node *pivot) {
     q->heaviest = MAX(q->heaviest, pivot->degree);
 }
 
+/* The list's first entry moves to make room, and so does its first variable. */
+static inline void insert_element(node *v, int32_t *list, int32_t element) {
+    list[v->length++] = list[v->elements];
+    list[v->elements++] = list[0];
+    list[0] = element;
+}
+
+/* Each waiting element has made an entry of the list dead, so the list does not grow. */
+static void admit_waiting(quotient *q, node *v) {
+    int32_t *list = q->pool + v->start, end = v->length, elements = v->elements, kept = 0;
+    for (int32_t t = 0; t < elements; t++)
+        if (q->nodes[list[t]].stamp) list[kept++] = list[t];
+    v->elements = kept;
+    for (int32_t t = elements; t < end; t++)
+        if (q->nodes[list[t]].weight) list[kept++] = list[t];
+    v->length = kept;
+    for (int32_t t = end; t < end + v->waiting; t++)
+        if (q->nodes[list[t]].stamp) insert_element(v, list, list[t]);
+    v->waiting = 0;
+    v->degree = q->remaining;
+}
+
+static void decide_who_waits(quotient *q, int32_t p) {
+    const node *pivot = &q->nodes[p];
+    for (int32_t k = 0; k < pivot->length; k++) {
+        node *v = &q->nodes[q->pool[pivot->start + k]];
+        int32_t room = v->length > LONG_LIST ? v->length / WAITING_SHARE : 0;
+        bool costly = room > pivot->length || v->elements > LONG_LIST;
+        if (costly && room > v->waiting) q->pool[v->start + v->length + v->waiting++] = p;
+        else if (v->waiting) admit_waiting(q, v);
+    }
+}
+
 static void weigh_other_elements(quotient *q, const node *pivot) {
     for (int32_t k = 0; k < pivot->length; k++) {
         const node *v = &q->nodes[q->pool[pivot->start + k]];
-        for (int32_t t = 0; t < v->elements; t++) {
+        for (int32_t t = 0; t < v->elements && !v->waiting; t++) {
             node *element = &q->nodes[q->pool[v->start + t]];
             if (element->stamp >= q->now) element->stamp += v->weight;
             else if (element->stamp) element->stamp = q->now + element->degree + v->weight;
@@ -125,11 +163,9 @@ static void update_variable(quotient *q, int32_t p, int32_t i) {
         return;
     }
     /* There is room: the list has lost the pivot, or an element that the pivot absorbed. */
-    list[kept] = list[elements];
-    list[elements] = list[0];
-    list[0] = p;
-    v->length = kept + 1;
-    v->elements = elements + 1;
+    v->length = kept;
+    v->elements = elements;
+    insert_element(v, list, p);
     v->degree = (int32_t)MIN(v->degree, outside);
     v->hash = hash;
     v->bucket = (int32_t)(((uint64_t)(hash * 2654435761u) * (uint32_t)q->nodes[p].length) >> 32);
@@ -162,11 +198,14 @@ static void merge_twins(quotient *q, int32_t i, int32_t *marks) {
 
 static void eliminate(quotient *q, int32_t p) {
     node *pivot = &q->nodes[p];
+    if (pivot->waiting) admit_waiting(q, pivot);
     form_element(q, pivot);
+    decide_who_waits(q, p);
     weigh_other_elements(q, pivot);
     int32_t *list = q->pool + pivot->start, kept = 0;
     fill(q->hashed, pivot->length, NONE);
-    for (int32_t k = 0; k < pivot->length; k++) update_variable(q, p, list[k]);
+    for (int32_t k = 0; k < pivot->length; k++)
+        if (!q->nodes[list[k]].waiting) update_variable(q, p, list[k]);
     for (int32_t k = 0; k < pivot->length; k++)
         for (int32_t i = q->hashed[k]; i != NONE; i = q->nodes[i].next) merge_twins(q, i, q->hashed + q->size);
     for (int32_t k = 0; k < pivot->length; k++) {
@@ -183,13 +222,16 @@ static void eliminate(quotient *q, int32_t p) {
 }
 
 static void load_graph(quotient *q, const feral_graph *graph) {
-    memcpy(q->pool, graph->neighbours, (size_t)q->used * sizeof *q->pool);
     fill(q->buckets, q->bucket_count, NONE);
     for (int32_t i = 0; i < q->size; i++) {
         node *v = &q->nodes[i];
-        *v = (node){.start = graph->start[i], .length = (int32_t)(graph->start[i + 1] - graph->start[i]),
+        *v = (node){.start = q->used, .length = (int32_t)(graph->start[i + 1] - graph->start[i]),
                     .weight = graph->weights[i], .follower = NONE, .last_follower = i};
-        for (int32_t t = 0; t < v->length; t++) v->degree += graph->weights[q->pool[v->start + t]];
+        for (int64_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
+            q->pool[q->used++] = graph->neighbours[k];
+            v->degree += graph->weights[graph->neighbours[k]];
+        }
+        q->used += v->length / WAITING_SHARE;
         q->remaining += v->weight;
         enqueue(q, i, 0);
     }
@@ -207,8 +249,8 @@ static bool make_room(quotient *q) {
 
 int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, double *flops) {
     int32_t size = graph->size, count = 0;
-    quotient q = {.size = size, .used = graph->start[size], .now = 2, .by_fill = method != FERAL_AMD};
-    q.capacity = 2 * (q.used + size);
+    quotient q = {.size = size, .now = 2, .by_fill = method != FERAL_AMD};
+    q.capacity = 2 * (graph->start[size] + size);
     q.bucket_count = (int32_t)MIN(MIN(32 * (int64_t)size, 2 * (int64_t)size + 65536) + 1, INT32_MAX);
     q.nodes = NEW(node, size);
     q.pool = NEW(int32_t, q.capacity);

@@ -100,6 +100,17 @@ def test_a_dense_row_and_column_add_linear_fill(ordering):
     assert backward_error(solver, matrix.tocsr()) < 1e-11
 
 
+@pytest.mark.parametrize("name", ["amd", "amf"])
+def test_long_rows_short_of_dense_are_ordered_well(name):
+    size = 150
+    one, ones = sp.identity(size), np.ones((1, size))
+    transport = sp.vstack([sp.kron(one, ones), sp.kron(ones, one)]).tocsr()[:-1]
+    matrix = sp.bmat([[sp.identity(size**2), transport.T], [transport, None]]).tocsr()
+    solver = factored(matrix, size**2, feral_ordering=name)
+    assert solver.report.largest_front < 3 * size
+    assert backward_error(solver, matrix) < 1e-12
+
+
 def test_flows_on_a_network_go_before_their_balances():
     size = 100
     difference, one = sp.diags([-1.0, 1.0], [0, -1], (size + 1, size)), sp.identity(size)

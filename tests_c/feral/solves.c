@@ -29,7 +29,28 @@ static void factor_and_solve(int instructions, int trial) {
     feral_free(solver);
 }
 
+/* Hubs make the long lists whose updates the minimum degree orderings put off. */
+static void order_a_graph_with_hubs(uint64_t seed, int method) {
+    enum { SIZE = 400 };
+    static int64_t start[SIZE + 1];
+    static int32_t neighbours[SIZE * SIZE], weights[SIZE], order[SIZE];
+    static char joined[SIZE][SIZE];
+    double hubs = 30 * uniform(&seed), to_hub = uniform(&seed), to_other = 3 * uniform(&seed) / SIZE, flops;
+    for (int i = 0; i < SIZE; i++)
+        for (int j = 0; j < i; j++) joined[i][j] = joined[j][i] = uniform(&seed) < (j < hubs ? to_hub : to_other);
+    for (int i = 0; i < SIZE; i++) {
+        weights[i] = 1 + i % 2;
+        start[i + 1] = start[i];
+        for (int j = 0; j < SIZE; j++)
+            if (joined[i][j]) neighbours[start[i + 1]++] = j;
+    }
+    CHECK(feral_minimum_degree(&(feral_graph){SIZE, 0, start, neighbours, weights}, method, order, &flops) == FERAL_OK);
+    char seen[SIZE] = {0};
+    for (int i = 0; i < SIZE; i++) CHECK(!seen[order[i]]++);
+}
+
 int main(void) {
+    for (int trial = 0; trial < 60; trial++) order_a_graph_with_hubs(trial, trial % 2 ? FERAL_AMD : FERAL_AMF);
     for (int instructions = FERAL_PORTABLE; instructions <= feral_widest_instructions(); instructions++) {
         for (int trial = 0; trial < 60; trial++) {
             int32_t n = 1 + trial * trial / 9;
