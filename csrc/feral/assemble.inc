@@ -101,7 +101,7 @@ INLINE void assemble_panel(const attempt *run, const front_plan *front, const pa
         extension x = extension_of(run, c, p->entries, p->stride, shift);
         if (is_large && x.border >= 2 * GROUP)
             team_run(x.border > SHARED_BORDER ? helpers : NULL, extend_panel_item, &x,
-                     (x.split + ASSEMBLED_COLUMNS - 1) / ASSEMBLED_COLUMNS);
+                     blocks(x.split, ASSEMBLED_COLUMNS));
         else
             extend_panel(&x, 0, x.split, false);
         if (!shift) continue;
@@ -116,7 +116,7 @@ INLINE void assemble_contribution(const attempt *run, const front_plan *front, d
         extension x = extension_of(run, c, contribution, padded(front->border), -front->pivots);
         if (is_large && x.border >= 2 * GROUP)
             team_run(x.border > SHARED_BORDER ? helpers : NULL, extend_contribution_item, &x,
-                     (x.border - x.split + ASSEMBLED_COLUMNS - 1) / ASSEMBLED_COLUMNS);
+                     blocks(x.border - x.split, ASSEMBLED_COLUMNS));
         else
             extend_contribution(&x, x.split, x.border, false);
     }

@@ -1,7 +1,7 @@
 /* One front: assemble the panel, factor it, form the contribution, and add the children's to it. */
 
 #define TINIEST_PIVOT 1e-150 /* the square of its reciprocal is finite */
-#define WINDOW 8 /* new columns at a time in the pivot search of a large front */
+#define WINDOW 8             /* new columns at a time in the pivot search of a large front */
 
 INLINE void contribute_small(const panel *p, double *contribution, const bool fused) {
     int64_t border = p->rows - p->columns, height = padded(border), stride = p->stride;
@@ -14,7 +14,8 @@ INLINE void contribute_small(const panel *p, double *contribution, const bool fu
             vec sum[4] = {{0}};
             for (int64_t k = 0; k < p->done; k++) {
                 vec rows = load(factor + k * stride + i);
-                UNROLLED for (int c = 0; c < 4; c++) sum[c] = subtract(sum[c], rows, splat(unscaled[k * stride + j + c]), fused);
+                UNROLLED for (int c = 0; c < 4; c++)
+                    sum[c] = subtract(sum[c], rows, splat(unscaled[k * stride + j + c]), fused);
             }
             UNROLLED for (int c = 3; c >= 0; c--) store(target + MIN(c, border - 1 - j) * step + i, sum[c]);
         }
@@ -81,7 +82,8 @@ KERNEL int factor_large(const attempt *run, const front_plan *front, panel *p, t
                         front_factor *stored, double *contribution, team *helpers) {
     int64_t stride = p->stride = padded(p->rows), size = stride * p->columns;
     double *room = arena_take(&t->reals, (size_t)(size + 2 * GROUP) * sizeof(double));
-    if (!room || !buffer_reserve(&w->pivots, 4 * stride) || !buffer_reserve(&w->right, stride * MIN(DEPTH + 1, p->columns)))
+    if (!room || !buffer_reserve(&w->pivots, 4 * stride) ||
+        !buffer_reserve(&w->right, stride * MIN(DEPTH + 1, p->columns)))
         return FERAL_OUT_OF_MEMORY;
     p->entries = room + (-((uintptr_t)room / sizeof(double)) & (GROUP - 1));
     /* Vectors are read past the ends of this panel and the last, and must find numbers there. */
@@ -90,7 +92,7 @@ KERNEL int factor_large(const attempt *run, const front_plan *front, panel *p, t
     p->unscaled = w->pivots.data;
     p->diagonal = p->unscaled + 2 * stride;
     p->off = p->diagonal + stride;
-    team_run(p->rows > SHARED_BORDER ? helpers : NULL, clear_columns, p, (p->columns + ASSEMBLED_COLUMNS - 1) / ASSEMBLED_COLUMNS);
+    team_run(p->rows > SHARED_BORDER ? helpers : NULL, clear_columns, p, blocks(p->columns, ASSEMBLED_COLUMNS));
     assemble_panel(run, front, p, helpers, true);
     product job = {.target = p->entries, .right = w->right.data, .workers = w};
     memcpy(&job.dgemm, &run->settings->dgemm, sizeof job.dgemm);
@@ -147,8 +149,8 @@ KERNEL int factor_front(const attempt *run, int32_t f, task *t, worker *w, team 
         return FERAL_SINGULAR;
     }
     panel p = {.rows = columns + front->border, .columns = columns, .fused = run->settings->fused,
-               .threshold = run->threshold, .zero_pivot = MAX(run->settings->zero_pivot, TINIEST_PIVOT), .inverse = all->inverse,
-               .counts = &t->counts};
+               .threshold = run->threshold, .zero_pivot = MAX(run->settings->zero_pivot, TINIEST_PIVOT),
+               .inverse = all->inverse, .counts = &t->counts};
     p.labels = arena_take(&t->labels, (size_t)p.rows * sizeof(int32_t));
     if (!p.labels) return FERAL_OUT_OF_MEMORY;
     for (int32_t k = 0; k < front->pivots; k += GROUP)

@@ -31,6 +31,8 @@
 
 static inline int64_t padded(int64_t count) { return (count + GROUP - 1) & -(int64_t)GROUP; }
 
+static inline int32_t blocks(int32_t count, int32_t size) { return (count + size - 1) / size; }
+
 static inline void fill(int32_t *array, int64_t count, int32_t value) {
     for (int64_t i = 0; i < count; i++) array[i] = value;
 }

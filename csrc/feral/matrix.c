@@ -40,7 +40,8 @@ int matrix_build(matrix *a, int32_t dim, int32_t primal_dim, int32_t count, cons
     a->original = NEW(int32_t, dim);
     a->dual = NEW(uint8_t, dim);
     int32_t *end = NEW_ZEROED(int32_t, dim), *sorted = NEW(int32_t, count), *latest = NEW(int32_t, dim);
-    if (a->row && a->col && a->source && a->repeats && a->diagonal && a->original && a->dual && end && sorted && latest) {
+    bool allocated = a->row && a->col && a->source && a->repeats && a->diagonal && a->original && a->dual;
+    if (allocated && end && sorted && latest) {
         for (int32_t i = 0; i < dim; i++) {
             a->original[i] = i;
             a->dual[i] = i >= primal_dim;

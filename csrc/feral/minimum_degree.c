@@ -207,7 +207,8 @@ static void eliminate(quotient *q, int32_t p) {
     for (int32_t k = 0; k < pivot->length; k++)
         if (!q->nodes[list[k]].waiting) update_variable(q, p, list[k]);
     for (int32_t k = 0; k < pivot->length; k++)
-        for (int32_t i = q->hashed[k]; i != NONE; i = q->nodes[i].next) merge_twins(q, i, q->hashed + q->size);
+        for (int32_t i = q->hashed[k]; i != NONE; i = q->nodes[i].next)
+            merge_twins(q, i, q->hashed + q->size);
     for (int32_t k = 0; k < pivot->length; k++) {
         node *v = &q->nodes[list[k]];
         if (!v->weight) continue;

@@ -74,7 +74,8 @@ INLINE void eliminate_one(panel *p, int32_t end, const int height) {
 KERNEL void eliminate_two(panel *p, int32_t end) {
     int64_t k = p->done, stride = p->stride;
     double *first = column_of(p, k), *second = first + stride;
-    double *first_unscaled = p->unscaled + (p->keep_unscaled ? k * stride : 0), *second_unscaled = first_unscaled + stride;
+    double *first_unscaled = p->unscaled + (p->keep_unscaled ? k * stride : 0);
+    double *second_unscaled = first_unscaled + stride;
     double a = first[k], b = first[k + 1], c = second[k + 1], determinant = a * c - b * b;
     double inverse_a = c / determinant, inverse_b = -b / determinant, inverse_c = a / determinant;
     bool fused = p->fused;
@@ -88,8 +89,10 @@ KERNEL void eliminate_two(panel *p, int32_t end) {
     for (int64_t j = k + 2; j < end; j++) {
         double *target = column_of(p, j);
         vec x = splat(first_unscaled[j]), y = splat(second_unscaled[j]);
-        for (int64_t i = j & -LANES; i < stride; i += LANES)
-            store(target + i, subtract(subtract(load(target + i), load(first + i), x, fused), load(second + i), y, fused));
+        for (int64_t i = j & -LANES; i < stride; i += LANES) {
+            vec partial = subtract(load(target + i), load(first + i), x, fused);
+            store(target + i, subtract(partial, load(second + i), y, fused));
+        }
     }
     p->diagonal[k] = a;
     p->diagonal[k + 1] = c;
@@ -190,7 +193,8 @@ INLINE void sweep_window(panel *p, int32_t begin, int32_t end, const int height)
         int64_t stride = height ? height : p->stride;
         const double *column = p->entries + j * stride;
         double size = fabs(column[j]);
-        if (j == p->done && size > p->zero_pivot && !any_above(largest_from(column, j + 1, stride, height), size * slack))
+        if (j == p->done && size > p->zero_pivot &&
+            !any_above(largest_from(column, j + 1, stride, height), size * slack))
             eliminate_one(p, end, height);
         else if (!try_candidate(p, j, end))
             j++;

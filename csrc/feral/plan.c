@@ -161,7 +161,8 @@ int plan_build(plan *p, matrix *a, const adjacency *graph, const int32_t *order,
                  (int32_t *)a->value + count};
     matrix b = {.dim = dim, .count = count, .row = NEW(int32_t, count), .col = NEW(int32_t, count),
                 .source = NEW(int32_t, count), .original = NEW(int32_t, dim), .dual = NEW(uint8_t, dim)};
-    bool allocated = p->entry_place && s.renamed && s.front_of && s.end && b.row && b.col && b.source && b.original && b.dual;
+    bool allocated = p->entry_place && s.renamed && s.front_of && s.end &&
+                     b.row && b.col && b.source && b.original && b.dual;
     int status = allocated ? build_fronts(p, dim, graph, order, glued, &s) : FERAL_OUT_OF_MEMORY;
     if (status == FERAL_OK) {
         group_entries(p, a, &b, &s);

@@ -141,12 +141,12 @@ KERNEL void multiply_by_blas(void *context, int32_t item, int member) {
 
 /* Applies pivots `first` to p->done. `offset` is the panel's row that C calls 0. */
 KERNEL void apply_pivots(const panel *p, int32_t first, int32_t offset, product *job, team *helpers) {
-    int32_t width = job->end - job->begin, passes = (p->done - first + DEPTH - 1) / DEPTH;
+    int32_t width = job->end - job->begin, passes = blocks(p->done - first, DEPTH);
     job->stride = p->stride;
     job->rows = p->rows - offset;
     job->height = (int32_t)padded(job->rows);
     for (int32_t k = first; k < p->done; k += job->depth, passes--, job->overwrite = false) {
-        job->depth = (p->done - k + passes - 1) / passes;
+        job->depth = blocks(p->done - k, passes);
         if (p->off[k + job->depth - 1] != 0) job->depth++;
         job->factor = column_of(p, k) + offset;
         job->diagonal = p->diagonal + k;
@@ -154,13 +154,13 @@ KERNEL void apply_pivots(const panel *p, int32_t first, int32_t offset, product 
         int32_t rows = job->height - (job->begin & -LANES);
         double size = (double)rows * width * job->depth;
         team *sharing = size > SHARED_PRODUCT ? helpers : NULL;
-        team_run(sharing, pack_right, job, (width + PACKED_COLUMNS - 1) / PACKED_COLUMNS);
+        team_run(sharing, pack_right, job, blocks(width, PACKED_COLUMNS));
 #if LANES == 2
         if (job->dgemm && size > BLAS_PRODUCT) {
-            team_run(sharing, multiply_by_blas, job, (width + BLAS_COLUMNS - 1) / BLAS_COLUMNS);
+            team_run(sharing, multiply_by_blas, job, blocks(width, BLAS_COLUMNS));
             continue;
         }
 #endif
-        team_run(sharing, multiply_rows, job, (rows + ROW_BLOCK - 1) / ROW_BLOCK);
+        team_run(sharing, multiply_rows, job, blocks(rows, ROW_BLOCK));
     }
 }

@@ -176,7 +176,8 @@ int reduction_expand(const reduction *r, int32_t dim, const int32_t *nodes, int3
         if ((uint32_t)nodes[k] >= (uint32_t)size || seen[nodes[k]]++) return FERAL_INVALID;
     for (int32_t k = 0; k < r->leading; k++) count = append(r, r->outside[k], order, glued, count);
     for (int32_t k = 0; k < size; k++) count = append(r, r->head[nodes[k]], order, glued, count);
-    for (int32_t k = 0; k < r->trailing; k++) count = append(r, r->outside[r->leading + k], order, glued, count);
+    for (int32_t k = 0; k < r->trailing; k++)
+        count = append(r, r->outside[r->leading + k], order, glued, count);
     return r->needy ? hold_back(r, dim, order, glued) : FERAL_OK;
 }
 

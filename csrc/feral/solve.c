@@ -53,7 +53,8 @@ static void deliver(const feral *self, vectors *v, const double *solution, int s
         solution = v->solution;
         stride = 1;
     }
-    for (int32_t i = 0; i < self->a.dim; i++) side[original[i]] = solution[(int64_t)i * stride] * self->scale[i];
+    for (int32_t i = 0; i < self->a.dim; i++)
+        side[original[i]] = solution[(int64_t)i * stride] * self->scale[i];
 }
 
 static void solve_group(const feral *self, vectors *v, double *sides, int count, int steps) {

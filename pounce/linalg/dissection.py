@@ -1,5 +1,6 @@
 """Nested dissection by METIS, by SCOTCH, and over KaHIP's bisections."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from pounce.linalg.native import check
 
 # All three libraries keep their random numbers in globals, so they must take turns.
 _TURN = threading.Lock()
+os.register_at_fork(before=_TURN.acquire, after_in_parent=_TURN.release, after_in_child=_TURN.release)
 _LEAF_SIZE = 200
 _KAHIP_IMBALANCE = 0.2
 _KAHIP_FAST = 0
@@ -37,7 +39,10 @@ def metis(graph: Graph) -> Indices:
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours.astype(index))
     with _sheltered():
-        order, _ = pymetis.nested_dissection(adjacency, vweights=graph.weights.astype(index))
+        try:
+            order, _ = pymetis.nested_dissection(adjacency, vweights=graph.weights.astype(index))
+        except RuntimeError as error:  # the graph is valid, so only memory can be lacking
+            raise MemoryError(f"METIS could not order the matrix: {error}") from error
     return np.asarray(order, np.int32)
 
 

@@ -1,5 +1,9 @@
 """pounce.Factorization, as a user meets it."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -68,6 +72,29 @@ def test_refinement_repairs_loose_pivoting():
 def test_no_right_hand_sides_and_no_rows():
     assert Factorization(KKT).solve(np.empty((42, 0))).shape == (42, 0)
     assert Factorization(0, [], [], []).inertia() == (0, 0, 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space by what /proc says")
+def test_lack_of_memory_is_a_memory_error_and_the_next_try_succeeds():
+    script = """
+import resource, pounce
+from tests.support.matrices import laplacian
+factors, matrix = pounce.Factorization([[1.0]], feral_ordering="amd", feral_threads=1), laplacian(32, 3)
+factors.factor(laplacian(30, 2))
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+limits = resource.getrlimit(resource.RLIMIT_AS)
+resource.setrlimit(resource.RLIMIT_AS, (used + 40_000_000, limits[1]))
+try:
+    factors.factor(matrix)
+except MemoryError as error:
+    print(error)
+resource.setrlimit(resource.RLIMIT_AS, limits)
+print(factors.refactor(matrix).inertia())
+"""
+    result = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, cwd=Path(__file__).parents[2]
+    )
+    assert result.stdout == "not enough memory for the sparse factorization\n(32768, 0, 0)\n", result.stderr
 
 
 def test_another_solvers_name_warns():

@@ -76,7 +76,12 @@ done:
 }
 
 int main(void) {
-    const scenario scenarios[] = {{6, 3, 6, 0, 0, 1}, {150, 100, 150, 1, 0, 1}, {200, 200, 12, 0, 1, 1}, {3000, 800, 300, 0, 0, 2}};
+    const scenario scenarios[] = {
+        {.n = 6, .m = 3, .reach = 6, .threads = 1},
+        {.n = 150, .m = 100, .reach = 150, .ordered_outside = 1, .threads = 1},
+        {.n = 200, .m = 200, .reach = 12, .replays = 1, .threads = 1},
+        {.n = 3000, .m = 800, .reach = 300, .threads = 2},
+    };
     for (size_t k = 0; k < sizeof scenarios / sizeof *scenarios; k++) {
         const scenario *s = &scenarios[k];
         make_problem(&p, s->n, s->m, 2, s->reach, k);

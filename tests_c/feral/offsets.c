@@ -29,7 +29,8 @@ static void plan_a_full_factor(void) {
 }
 
 static double *reserve(int64_t count) {
-    void *space = mmap(NULL, count * sizeof(double), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    void *space = mmap(NULL, count * sizeof(double), PROT_READ | PROT_WRITE, flags, -1, 0);
     CHECK(space != MAP_FAILED);
     return space;
 }
