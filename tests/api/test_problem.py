@@ -47,9 +47,8 @@ def test_hs071_with_and_without_a_hessian(callbacks):
 
 
 def test_every_status_has_a_message():
-    from pounce.api.info import _MESSAGES
 
-    assert set(_MESSAGES) == set(pounce.ReturnStatus)
+    assert set(pounce.STATUS_MESSAGES) == set(pounce.ReturnStatus)
 
 
 def test_the_start_goes_by_either_name_and_is_left_alone():
