@@ -47,7 +47,6 @@ def test_hs071_with_and_without_a_hessian(callbacks):
 
 
 def test_every_status_has_a_message():
-
     assert set(pounce.STATUS_MESSAGES) == set(pounce.ReturnStatus)
 
 
