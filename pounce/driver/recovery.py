@@ -213,9 +213,9 @@ def _plan_for(first: Attempt) -> tuple[Remedy, ...]:
         return remedies.ONLY_ACCEPTABLE
     if _has_stalled(first):
         return remedies.CREEPING if first.run.watch.is_creeping else remedies.STALLED
-    if status == ReturnStatus.Diverging_Iterates or not first.saw_feasible_point:
-        return remedies.NOT_FEASIBLE
-    return remedies.DEAD_END
+    if status == ReturnStatus.Diverging_Iterates:
+        return remedies.DIVERGED
+    return remedies.DEAD_END if first.saw_feasible_point else remedies.NOT_FEASIBLE
 
 
 def _urgent_for(first: Attempt) -> tuple[Remedy, ...]:

@@ -72,3 +72,9 @@ def test_a_failed_write_names_the_file(model_of, tmp_path):
 def test_only_a_success_gets_a_number_that_clients_read_as_solved():
     solved = {status.name for status in ReturnStatus if solve_result_number(status) < 200}
     assert solved == {"Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found"}
+
+
+def test_a_binary_model_with_no_duals_gets_text_which_the_asl_can_read(model_of):
+    assert b"\nOptions\n" in written(model_of(**hs071(binary=True)), None)
+    free = model_of(**hs071(binary=True) | {"constraints": []})
+    assert b"\nOptions\n" in written(free, SOLUTION._replace(g=np.zeros(0), mult_g=np.zeros(0)))
