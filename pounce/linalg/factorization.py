@@ -111,6 +111,12 @@ class Factorization:
             solver.solve(solution, _REFINEMENT_STEPS if self._options.feral_refine else 0)
             return solution.T
 
+    def solve_one(self, rhs: Any) -> Floats:
+        """`solve` for a single vector."""
+        if np.ndim(rhs) != 1:
+            raise ValueError(f"rhs has shape {np.shape(rhs)}, not ({self.dim},)")
+        return self.solve(rhs)
+
     def __repr__(self) -> str:
         state = "not factored" if self._status is None else f"inertia {self.inertia()}"
         return f"<Factorization of order {self.dim}, {state}>"

@@ -30,7 +30,7 @@ def test_triplets_then_new_values():
     assert factors.solve(rhs) == pytest.approx([1, 1])
     assert rhs.tolist() == [3, 0]
     assert factors.refactor([4, 2, 3]).inertia() == (2, 0, 0)
-    assert factors.solve([6, 5]) == pytest.approx([1, 1])
+    assert factors.solve_one([6, 5]) == pytest.approx([1, 1])
     assert repr(factors) == "<Factorization of order 2, inertia (2, 0, 0)>"
 
 
@@ -119,6 +119,7 @@ def test_another_solvers_name_warns():
         (lambda: Factorization(-1, [], [], []), ValueError, "dimension"),
         (lambda: Factorization([0], [0], [1.0]), TypeError, "first argument is the dimension"),
         (lambda: Factorization(KKT).solve(np.ones(3)), ValueError, r"rhs has shape \(3,\)"),
+        (lambda: Factorization(KKT).solve_one(SIDES), ValueError, r"not \(42,\)"),
         (lambda: Factorization(KKT, feral_ordering="best"), ValueError, "feral_ordering"),
         (lambda: Factorization(KKT, tol=1e-3), ValueError, "not an option of the linear solver"),
     ],
