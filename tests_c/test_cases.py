@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.c_programs import CFLAGS, LIBS, compile_program, copy_checkout, run, run_bare
+from tests.support.sanitizers import MEMORY
 
 CASES = [
     pytest.param(source, name, id=f"{source.stem}-{name}")
@@ -17,7 +18,6 @@ CASES = [
 ]
 # These count memory, and AddressSanitizer brings an allocator of its own.
 SANITIZED_CASES = [case for case in CASES if not re.search("out_of_memory|grow_memory", case.id)]
-SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 
 def builder(folder, *flags):
@@ -30,14 +30,19 @@ def plain(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def sanitized(tmp_path_factory):
-    """Links with a copy of the package in which all the C, kernels included, is instrumented."""
+def tree(tmp_path_factory):
+    """A copy of the package in which all the C, kernels included, is instrumented."""
     tree = copy_checkout(tmp_path_factory.mktemp("sanitized") / "tree")
     # Python's own flags include -fwrapv, which would hide signed overflow.
-    flags = {"CFLAGS": " ".join([*SANITIZE, "-fno-wrapv"]), "POUNCE_OPTIMIZE": "-O1 -g"}
+    flags = {"CFLAGS": " ".join([*MEMORY, "-fno-wrapv"]), "POUNCE_OPTIMIZE": "-O1 -g"}
     run(sys.executable, "setup.py", "--quiet", "build_ext", "--inplace", cwd=tree, env=os.environ | flags)
+    return tree
+
+
+@pytest.fixture(scope="module")
+def sanitized(tree):
     folder = tree / "pounce" / "lib"
-    return builder(tree, *SANITIZE, f"-L{folder}", f"-Wl,-rpath,{folder}", "-lpounce_cinterface")
+    return builder(tree, *MEMORY, f"-L{folder}", f"-Wl,-rpath,{folder}", "-lpounce_cinterface")
 
 
 def run_case(program, name, folder, **variables):
@@ -58,3 +63,16 @@ def test_case(plain, source, name, tmp_path):
 def test_case_under_sanitizers(sanitized, source, name, tmp_path):
     # The leak checker cannot see into Python's arenas. The two cases left out above look for leaks.
     run_case(sanitized(source), name, tmp_path, ASAN_OPTIONS="detect_leaks=0")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("area", ["ipm", "presolve", "sqp"])
+def test_kernels_under_sanitizers(tree, area):
+    """Python lays out the arrays of these kernels, so it is the Python tests that can show an overrun."""
+    # The C++ runtime has to be there when the sanitizer starts, or SciPy's exceptions abort.
+    names = "libasan.so", "libstdc++.so.6"
+    runtimes = [run("cc", f"-print-file-name={name}").stdout.strip() for name in names]
+    env = os.environ | {"LD_PRELOAD": " ".join(runtimes), "ASAN_OPTIONS": "detect_leaks=0"}
+    found = run(sys.executable, "-c", "import pounce; print(pounce.__file__)", cwd=tree).stdout
+    assert Path(found).is_relative_to(tree)
+    run(sys.executable, "-m", "pytest", "-q", "--capture=sys", f"tests/{area}", cwd=tree, env=env)

@@ -5,8 +5,9 @@ import sys
 import pytest
 
 import pounce
-from tests.support.nl_samples import HS071_X, hs071
+from tests.support.nl_samples import hs071
 from tests.support.nl_writer import call, log, variables, write_nl
+from tests.support.python_problems import HS071_X
 
 x, y = variables(2)
 

@@ -11,7 +11,8 @@ import pytest
 from pytest import approx
 
 from tests.support.asl import INCLUDE
-from tests.support.peers import require, require_module, require_program
+from tests.support.c_programs import compile_library
+from tests.support.peers import require, require_module
 
 pyo = require_module("pyomo.environ")
 
@@ -113,11 +114,7 @@ def test_scaling_suffixes_scale_the_solve_but_not_the_answer(solver):
 def library(tmp_path_factory):
     require((INCLUDE / "funcadd.h").exists(), "the AMPL Solver Library's headers")
     path = tmp_path_factory.mktemp("functions") / "bowl.so"
-    source = Path(__file__).with_name("bowl.c")
-    subprocess.run(
-        [require_program("cc"), "-shared", "-fPIC", f"-I{INCLUDE}", source, "-o", path, "-lm"], check=True
-    )
-    return str(path)
+    return str(compile_library(Path(__file__).with_name("bowl.c"), path, "-isystem", INCLUDE))
 
 
 @pytest.mark.parametrize("solver", ALL, indirect=True)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pounce.model.nlp import EvaluationError
+from tests.support.c_programs import compile_program
 
 INCLUDE = Path("/usr/include/ampl-netlib-solvers")
 PARTS = ("objective", "gradient", "constraints", "jacobian", "hessian")
@@ -67,21 +68,8 @@ class Asl:
 
     def __init__(self, folder):
         self.folder = Path(folder)
-        self.program = self.folder / "asl_peer"
-        source = Path(__file__).with_name("asl_peer.c")
-        command = [
-            "cc",
-            "-O2",
-            "-isystem",
-            INCLUDE,
-            source,
-            "-o",
-            self.program,
-            "-lamplsolver",
-            "-lm",
-            "-ldl",
-        ]
-        subprocess.run(command, check=True)
+        source, flags = Path(__file__).with_name("asl_peer.c"), ("-O2", "-isystem", INCLUDE)
+        self.program = compile_program(source, folder, *flags, "-lamplsolver", "-lm", "-ldl")
 
     def _run(self, action, path, arrays, *arguments, libraries=None):
         np.concatenate([np.ravel(array) for array in arrays], dtype=float).tofile(self.folder / "in")

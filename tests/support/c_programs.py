@@ -39,9 +39,9 @@ def run_bare(*command, cwd=None, expect=0, **variables):
     return run(*command, cwd=cwd, env=kept | {k: str(v) for k, v in variables.items()}, expect=expect)
 
 
-def compile_program(source, folder, *flags):
+def compile_program(source, folder, *flags, name=None):
     """The program that C, C++ or Fortran source makes. The flags follow the source."""
-    source, program = Path(source), Path(folder, Path(source).stem)
+    source, program = Path(source), Path(folder, name or Path(source).stem)
     if source.suffix == ".c":
         compiler = [*shlex.split(os.environ.get("CC", "cc")), *WARNINGS]
     elif source.suffix == ".cpp":
@@ -50,6 +50,10 @@ def compile_program(source, folder, *flags):
         compiler = [require_program("gfortran")]
     run(*compiler, source, "-o", program, *flags, cwd=folder)
     return program
+
+
+def compile_library(source, library, *flags):
+    return compile_program(source, library.parent, "-shared", "-fPIC", *flags, "-lm", name=library.name)
 
 
 def pkg_config(*arguments, path=None):

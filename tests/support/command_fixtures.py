@@ -8,8 +8,9 @@ from subprocess import CompletedProcess
 
 import pytest
 
+from tests.support import nl_samples
 from tests.support.command import SETTINGS
-from tests.support.nl_writer import variables, write_nl
+from tests.support.nl_writer import write_nl
 
 
 @pytest.fixture
@@ -45,24 +46,9 @@ def ipopt(pounce):
 
 @pytest.fixture
 def hs071(folder):
-    x = variables(4)
-    return write_nl(
-        folder / "hs071.nl",
-        4,
-        objective=x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2],
-        constraints=[
-            (25, x[0] * x[1] * x[2] * x[3], None),
-            (40, x[0] ** 2 + x[1] ** 2 + x[2] ** 2 + x[3] ** 2, 40),
-        ],
-        bounds=[(1, 5)] * 4,
-        start=[1, 5, 5, 1],
-    )
+    return write_nl(folder / "hs071.nl", **nl_samples.hs071())
 
 
 @pytest.fixture
 def hs027(folder):
-    """Its solve passes through restoration."""
-    x = variables(3)
-    objective = (x[0] - 1) ** 2 / 100 + (x[1] - x[0] ** 2) ** 2
-    rows = [(-1, x[0] + x[2] ** 2, -1)]
-    return write_nl(folder / "hs027.nl", 3, objective=objective, constraints=rows, start=[2, 2, 2])
+    return write_nl(folder / "hs027.nl", **nl_samples.hs027())

@@ -7,6 +7,7 @@ from pounce._cabi.shim import Handle
 from pounce.debugger.attach import Debugger
 from pounce.debugger.protocol import JsonProtocol
 from pounce.nl.model import NlModel
+from tests.support import nl_samples
 from tests.support.nl_writer import log, variables, write_nl
 
 
@@ -17,25 +18,12 @@ def rosenbrock(folder):
 
 
 def hs071(folder):
-    x = variables(4)
-    return write_nl(
-        folder / "hs071.nl",
-        4,
-        objective=x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2],
-        constraints=[(25, x[0] * x[1] * x[2] * x[3], None), (40, sum(each**2 for each in x), 40)],
-        bounds=[(1, 5)] * 4,
-        start=[1, 5, 5, 1],
-        variable_names=["a", "b", "c", "d"],
-        constraint_names=["product", "sphere"],
-    )
+    names = {"variable_names": ["a", "b", "c", "d"], "constraint_names": ["product", "sphere"]}
+    return write_nl(folder / "hs071.nl", **nl_samples.hs071(**names))
 
 
 def hs027(folder):
-    """Its solve passes through restoration."""
-    x = variables(3)
-    objective = (x[0] - 1) ** 2 / 100 + (x[1] - x[0] ** 2) ** 2
-    rows = [(-1, x[0] + x[2] ** 2, -1)]
-    return write_nl(folder / "hs027.nl", 3, objective=objective, constraints=rows, start=[2, 2, 2])
+    return write_nl(folder / "hs027.nl", **nl_samples.hs027())
 
 
 def double_well(folder, maximize=False):

@@ -1,11 +1,11 @@
 """Models that between them use every part of the .nl format."""
 
-import subprocess
 from pathlib import Path
 
 import numpy as np
 
 from tests.support.asl import INCLUDE, Point, our_functions
+from tests.support.c_programs import compile_library
 from tests.support.nl_writer import call, cos, defined, exp, log, nl_bytes, op, sin, sqrt, variables
 
 UNARY = (
@@ -14,7 +14,6 @@ UNARY = (
 )  # fmt: skip
 BINARY = ("plus", "minus", "times", "divide", "mod", "power", "less", "atan2", "div")
 RELATIONS = ("lt", "le", "eq", "ge", "gt", "ne")
-HS071_X = [1.0, 4.74299964, 3.82114998, 1.37940829]
 
 
 def hs071(**keywords):
@@ -27,6 +26,13 @@ def hs071(**keywords):
         "bounds": [(1, 5)] * 4,
         "start": [1, 5, 5, 1],
     } | keywords
+
+
+def hs027():
+    """Their problem 27, whose solve passes through restoration."""
+    x = variables(3)
+    objective = (x[0] - 1) ** 2 / 100 + (x[1] - x[0] ** 2) ** 2
+    return {"n": 3, "objective": objective, "constraints": [(-1, x[0] + x[2] ** 2, -1)], "start": [2, 2, 2]}
 
 
 def operator_cases():
@@ -116,9 +122,8 @@ def sample_files(binary):
 
 def build_function_library(folder):
     """Compile nl_functions.c, which needs the AMPL Solver Library's headers."""
-    library, source = Path(folder) / "functions.so", Path(__file__).with_name("nl_functions.c")
-    subprocess.run(["cc", "-shared", "-fPIC", "-isystem", INCLUDE, source, "-o", library, "-lm"], check=True)
-    return library
+    source = Path(__file__).with_name("nl_functions.c")
+    return compile_library(source, Path(folder) / "functions.so", "-isystem", INCLUDE)
 
 
 def dense(model, x, weight=1.0, multipliers=None):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pounce.core.observer import Observer
 from pounce.core.status import ReturnStatus
 from pounce.driver.solve import solve
 from pounce.nl.model import NlModel
 from pounce.options import Options
+from tests.support.algebraic import Notices
 from tests.support.nl_samples import dense
 from tests.support.nl_writer import write_nl
 
@@ -16,13 +16,6 @@ EVERYTHING = {
     "presolve_auxiliary_coupling": "aggressive",
     "presolve_linear_eq_reduction": "yes",
 }
-
-
-class Notices(Observer):
-    text = ""
-
-    def notice(self, level, text):
-        self.text += text + "\n"
 
 
 def written(folder, n, **parts):
@@ -44,7 +37,7 @@ def run(nlp, start=None, observers=(), working_set=None, **values):
         nlp, start or nlp.start, options_with(**values), [notices, *observers], working_set=working_set
     )
     assert outcome.exception is None
-    return outcome, notices.text
+    return outcome, "".join(f"{line}\n" for line in notices.lines)
 
 
 def kkt_error(nlp, solution, sign=1):

@@ -1,4 +1,4 @@
-/* Treats the .nl kernel badly, for a sanitizer to watch. Link with --wrap for malloc, calloc and realloc.
+/* Treats the .nl kernel badly, for a sanitizer to watch.
  *
  *   abuse allocations FILE...   fail each allocation in turn
  *   abuse truncations FILE...   cut the file at every byte
@@ -9,17 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "failing_allocator.h"
 #include "nl.h"
 #include "nl_target.h"
 
 enum { LARGEST_FILE = 1 << 16, MUTANTS = 400 };
-
-static long countdown = -1; /* the allocation that finds this at zero fails */
-
-void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_realloc(void *, size_t);
-void *__wrap_malloc(size_t size) { return countdown-- ? __real_malloc(size) : NULL; }
-void *__wrap_calloc(size_t count, size_t size) { return countdown-- ? __real_calloc(count, size) : NULL; }
-void *__wrap_realloc(void *block, size_t size) { return countdown-- ? __real_realloc(block, size) : NULL; }
 
 static void expect(int holds, const char *path, const char *what, long number) {
     if (!holds) fprintf(stderr, "%s: wrong status at %s %ld\n", path, what, number), exit(1);
@@ -27,9 +21,9 @@ static void expect(int holds, const char *path, const char *what, long number) {
 
 static long fail_allocations(const char *path, const uint8_t *data, size_t size) {
     for (long number = 0;; number++) {
-        countdown = number;
-        int status = exercise_nl(data, size), has_failed = countdown < 0;
-        countdown = -1;
+        countdown = number + 1;
+        int status = exercise_nl(data, size), has_failed = countdown <= 0;
+        countdown = 0;
         expect(status == (has_failed ? NL_NO_MEMORY : NL_OK), path, "allocation", number);
         if (!has_failed) return number;
     }
