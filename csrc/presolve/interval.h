@@ -6,6 +6,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "../vector/scalar.h"
+
 typedef struct {
     double lo, hi;
 } Interval;
@@ -17,9 +19,6 @@ typedef struct {
 #define TINY 1e-280
 /* Covers the C library's functions, and the rounding of the exponent 1 / p in a root. */
 #define LIBRARY_ERROR 1e-12
-
-static inline double lesser(double a, double b) { return a < b ? a : b; }
-static inline double greater(double a, double b) { return a > b ? a : b; }
 
 static inline double below(double v, double error) { return v > DBL_MAX ? DBL_MAX : v - (fabs(v) * error + TINY); }
 static inline double above(double v, double error) { return -below(-v, error); }

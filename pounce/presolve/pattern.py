@@ -6,6 +6,7 @@ import numpy as np
 
 from pounce._native.presolve import ffi, lib
 from pounce.core.arrays import Flags, Floats, Indices
+from pounce.model.products import sum_at
 
 _POINTERS = {"d": "double[]", "i": "int[]", "B": "uint8_t[]", "?": "uint8_t[]"}
 
@@ -53,7 +54,7 @@ class Pattern:
         return found
 
     def row_sums(self, values: Floats) -> Floats:
-        return np.bincount(self.rows, values, self.m).astype(float, copy=False)
+        return sum_at(self.rows, values, self.m)
 
     def matching(self) -> tuple[Indices, Indices]:
         """A maximum matching: each row's column and each column's row, or -1."""

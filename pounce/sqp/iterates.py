@@ -10,6 +10,7 @@ import numpy as np
 
 from pounce.core.arrays import Floats, Indices
 from pounce.model.nlp import EvaluationError
+from pounce.model.products import sum_at
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
 from pounce.sqp.working_set import codes_at
@@ -90,8 +91,7 @@ class Iterates:
     def row_change(self, point: Point, d: Floats) -> Floats:
         """J d."""
         space = self.space
-        change: Floats = np.bincount(space.jacobian_row, point.jacobian * d[space.jacobian_column], space.m)  # type: ignore[assignment]
-        return change
+        return sum_at(space.jacobian_row, point.jacobian * d[space.jacobian_column], space.m)
 
     def violation(self, row_values: Floats) -> float:
         n = self.space.n
