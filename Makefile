@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 BENCHMARKS := growth startup cli_startup resolve sqp_resolve workers debugger_overhead
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: benchmark build demo docs test test-all lint install clean
+.PHONY: benchmark build demo doc docs test test-all lint install clean
 
 # A second make, because installing compiles too and so renews the stamp.
 build: $(VENV)/installed
@@ -37,7 +37,7 @@ benchmark: build
 	$(BIN)/python benchmarks/scoreboard.py large --cli
 	for script in $(BENCHMARKS); do $(BIN)/python benchmarks/$$script.py || exit; done
 
-docs: build
+doc docs: build
 	$(BIN)/python -m pounce.options.documentation docs/options.md
 
 test: build

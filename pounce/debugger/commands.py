@@ -92,7 +92,7 @@ VERBS = (
         _ANY,
     ),
     Verb("step s n", "[sub]", "run to the next iteration", flow.step, 0, 1),
-    Verb("stepi si", "", "run to the next checkpoint of any kind", flow.step_checkpoint),
+    Verb("stepi si", "", "stop at whichever checkpoint comes first", flow.step_checkpoint),
     Verb("continue c", "", "run to the next breakpoint", flow.carry_on),
     Verb("run r", "N", "run to iteration N", flow.run_to, 1, 1),
     Verb(

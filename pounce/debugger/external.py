@@ -124,7 +124,7 @@ def assistant_command() -> list[str]:
 
 
 def ask(state: State, command: Command) -> Reply:
-    question = command.rest or "Explain the current state and suggest what to try next."
+    question = command.rest or "How is this solve going, and what should I change?"
     prompt = _prompt(state, command, question).encode(errors="backslashreplace").replace(b"\0", b" ")
     template = assistant_command()
     words = _filled(template, os.fsdecode(prompt))

@@ -78,9 +78,8 @@ def print_rank(view: View) -> Reply:
         f"{which}: {vector_text(data['singular_values'], 3)}",
     ]
     if not data["rank_deficient"]:
-        lines.append(
-            "J_c has full row rank at this iterate." if data["complete"] else "No dependency was found."
-        )
+        proven = "The equalities are independent here: J_c has full row rank."
+        lines.append(proven if data["complete"] else "No dependency was found.")
         return Reply(lines, data)
     lines.append(
         f"rank-deficient: {data['deficiency']} equation(s) too many among these, which depend on each other:"

@@ -194,6 +194,6 @@ class Session(Observer):
             line += f" inf_pr={sci(data['inf_pr'], 2)} inf_du={sci(data['inf_du'], 2)}"
         watches, stops = watched(state), state.stops
         data |= {"breakpoints": sorted(stops.iterations | stops.once), "conditions": list(stops.conditions)}
-        data |= {"reason": reason, "cause": outcome and outcome.cause or None, "watches": watches}
+        data |= {"reason": reason, "cause": state.cause or None, "watches": watches}
         notes = [f"   ↳ {note}" for note in (reason, data["cause"]) if note]
         return Reply([line, *notes, *(text for watch in watches for text in watch["output"])], data)

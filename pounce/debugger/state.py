@@ -79,9 +79,21 @@ class State:
     @property
     def view(self) -> View:
         if self.current is None:
-            cause = self.outcome.cause if self.outcome else ""
-            raise CommandError(f"the solve ended before it had an iterate. {cause}".strip())
+            raise CommandError(f"the solve ended before it had an iterate. {self.cause}".strip())
         return self.current
+
+    @property
+    def cause(self) -> str:
+        """Why the solve ended, where its status does not say."""
+        outcome = self.outcome
+        if outcome is None:
+            return ""
+        if outcome.cause or outcome.solution is None or outcome.state is not None:
+            return outcome.cause
+        # A point that no run led to is the only one that there is.
+        if (self.model.x_lower == self.model.x_upper).all():
+            return "The bounds fix every variable, so there is nothing to iterate on."
+        return "Presolve fixed every variable, so there is nothing to iterate on. Try presolve=no."
 
     @property
     def checkpoint(self) -> str:

@@ -83,7 +83,7 @@ def resolve(state: State, command: Command) -> Reply:
         warm = state.staged.get("warm_start_init_point", view.options.warm_start_init_point)
         start = (warm and view.warm_start()) or start._replace(x=view.model_x(view.block("x")))
     state.next_start, state.sweep = start, None
-    line = f"re-solving from current x with {len(state.staged)} staged option override(s)…"
+    line = f"re-solving from this x; options changed: {len(state.staged)}"
     return Reply([line], {"staged": dict(state.staged)}, Flow.RESTART)
 
 

@@ -73,7 +73,7 @@ def test_a_dependency_in_the_values_alone_is_found_by_the_svd_alone(folder):
 def test_full_rank_and_no_equalities_are_both_said(folder):
     run = debug(models.hs071(folder), "print rank")
     assert (
-        "J_c has full row rank at this iterate." in run.text("print rank")
+        "The equalities are independent here: J_c has full row rank." in run.text("print rank")
         and run.data("print rank")["cond"] == 1
     )
     assert "no equality constraints" in debug(models.rosenbrock(folder), "print rank").error("print rank")

@@ -10,6 +10,7 @@ from pounce.options import REGISTRY
 from tests.support import debugging as models
 from tests.support.debugging import debug
 from tests.support.nl_writer import variables, write_nl
+from tests.support.presolving import EVERYTHING
 
 
 def test_the_first_iterate_reads_as_documented(folder):
@@ -98,6 +99,16 @@ def test_names_and_points_pass_through_presolve(folder):
     run = debug(model, "p residuals primal 1", "set x[w] -3", "resolve", "p x[w]", presolve="yes")
     assert run.data("p residuals primal 1")["residuals"][0]["label"] == "c[energy]"
     assert run.data("p x[w]")["values"] == [-3] and run.outcome.status == 0
+
+
+@pytest.mark.parametrize("bounds, culprit", [((0, 5), "Presolve fixed"), ((2, 2), "The bounds fix")])
+def test_a_solve_with_no_variable_left_says_so(folder, bounds, culprit):
+    (x,) = variables(1)
+    model = write_nl(folder / "m.nl", 1, objective=x**2, constraints=[(2, x, 2)], bounds=[bounds], start=[1])
+    run = debug(model, "print x", presolve="yes", **EVERYTHING)
+    assert run.stops == [("terminated", None)] and run.outcome.solution.x == [2]
+    assert run.pauses[0]["cause"].startswith(f"{culprit} every variable")
+    assert run.pauses[0]["cause"] in run.error("print x")
 
 
 def dense(size, rows, columns, values):

@@ -40,7 +40,7 @@ def test_a_failing_or_missing_assistant_is_an_error(folder, stand_in, monkeypatc
     assert "$POUNCE_DBG_LLM cannot be read" in debug(models.hs071(folder), "ask").error("ask")
     monkeypatch.setenv("POUNCE_DBG_LLM", stand_in + " --fail")
     assert "out of credit" in debug(models.hs071(folder), "ask").error("ask")
-    assert "suggest what to try next" in heard(folder)["input"]
+    assert "what should I change?" in heard(folder)["input"]
 
 
 @pytest.mark.parametrize("placeholder", ["", " {}"])
@@ -74,8 +74,7 @@ def test_which_commands_would_be_started(monkeypatch):
 
 def test_a_pause_does_not_count_towards_a_time_limit(folder, monkeypatch):
     real, waited = time.perf_counter, []
-    for module in ("pounce.core.context", "pounce.debugger.live"):
-        monkeypatch.setattr(f"{module}.perf_counter", lambda: real() + sum(waited))
+    monkeypatch.setattr("pounce.core.context.perf_counter", lambda: real() + sum(waited))
     monkeypatch.setattr(external, "_start_viewer", lambda words: waited.append(1000.0))
     outcome = debug(models.hs071(folder), "viz x", max_wall_time=500).outcome
     assert waited and outcome.status == 0 and outcome.statistics.seconds < 500

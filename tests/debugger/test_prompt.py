@@ -68,7 +68,7 @@ def test_tutorial_catch_a_regularized_step(typed, folder):
 def test_tutorial_what_if_another_strategy(typed, folder):
     script = "break 5\ncontinue # stop there\nset opt mu_strategy adaptive\nresolve\nopt mu_strategy\n"
     done = typed(script, models.hs071(folder), "--debug", "mu_strategy=monotone")
-    before, _, after = done.stderr.partition("re-solving from current x with 1 staged option override(s)…\n")
+    before, _, after = done.stderr.partition("re-solving from this x; options changed: 1\n")
     assert "iter 5 @iter_start" in before and after.startswith(
         "── pounce-dbg ── iter 0 @iter_start mu=1.000e0"
     )

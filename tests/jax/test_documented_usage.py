@@ -36,20 +36,20 @@ def jp():
 
 @pytest.mark.parametrize("keywords", [{}, {"sparse": True}, {"sparse": True, "n_probes": 5}])
 def test_from_jax_gives_an_ordinary_problem(keywords):
-    def f(x):
-        return jnp.sum((x - 1) ** 2)
+    def spread(x):
+        return x @ x
 
-    def g(x):
-        return jnp.stack([jnp.sum(x) - 5.0])
+    def total(x):
+        return x.sum(keepdims=True)
 
-    box = {"lb": jnp.zeros(4), "ub": jnp.full(4, 10.0), "cl": jnp.zeros(1), "cu": jnp.zeros(1)}
-    problem = pj.from_jax(f, g, n=4, m=1, **box, **keywords)
-    x, info = problem.solve(x0=jnp.ones(4))
+    bounds = {"lb": jnp.full(3, -1.0), "ub": jnp.full(3, 7.0), "cl": jnp.array([6.0]), "cu": jnp.array([6.0])}
+    problem = pj.from_jax(spread, total, n=3, m=1, **bounds, **keywords)
+    x, info = problem.solve(x0=jnp.arange(3.0))
     assert isinstance(problem, pounce.Problem) and info["status"] == 0
-    np.testing.assert_allclose(x, 1.25)
+    np.testing.assert_allclose(x, 2)
     solver = pounce.Solver(problem)
-    solver.solve(x0=jnp.ones(4))
-    np.testing.assert_allclose(solver.parametric_step([0], [1.0]), 0.25)
+    solver.solve(x0=jnp.arange(3.0))
+    np.testing.assert_allclose(solver.parametric_step([0], [1.0]), 1 / 3)
 
 
 def test_gradient_of_a_loss_through_solve():
