@@ -1,5 +1,6 @@
-"""The array types that cross every boundary. All are contiguous."""
+"""The array types that cross every boundary, all contiguous, and arithmetic that never raises."""
 
+from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -15,3 +16,11 @@ else:
 def largest(values: Floats) -> float:
     """The max-norm: zero for an empty array, NaN if any entry is."""
     return float(np.abs(values).max()) if values.size else 0.0
+
+
+def power(base: float, exponent: float) -> float:
+    """As in C, where Python would raise."""
+    try:
+        return base**exponent
+    except OverflowError:
+        return inf

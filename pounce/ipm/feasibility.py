@@ -11,7 +11,7 @@ import numpy as np
 
 from pounce.core.arrays import Floats
 from pounce.model.space import Point, Space
-from pounce.model.standard import StandardForm
+from pounce.model.standard import THETA_NORMS, StandardForm
 from pounce.options import Options
 
 
@@ -21,6 +21,7 @@ class FeasibilityProblem:
     def __init__(self, form: StandardForm, anchor: Floats, options: Options) -> None:
         self.form, self.options = form, options
         self.penalty = options.resto_penalty_parameter
+        self._theta_norm = THETA_NORMS.index(options.constraint_violation_norm_type)
         inner, count = form.space, 2 * form.space.m
         rows = np.arange(inner.m, dtype=np.int32)
         self._first = inner.columns
@@ -54,7 +55,7 @@ class FeasibilityProblem:
         point.z[self._is_original_bound] = np.minimum(original.z, self.penalty)
         point.z[~self._is_original_bound] = mu / point.w[first:]
         point.place(mu, self.options.slack_move)
-        point.measure_rows(self.form.theta_norm)
+        point.measure_rows(self._theta_norm)
         return point
 
     def lower(self, point: Point, mu: float) -> Point:
@@ -73,7 +74,7 @@ class FeasibilityProblem:
 
     def evaluate(self, point: Point) -> None:
         x = self.form.user_x(point)
-        self.form.evaluate_rows(x, point)
+        self.form.evaluate_rows(x, point, self._theta_norm)
         if self.options.evaluate_orig_obj_at_resto_trial:
             point.user_f = self.form.evaluate_objective(x)
         self._set_objective(point)

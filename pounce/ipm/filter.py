@@ -4,6 +4,7 @@ import sys
 from math import inf, log10
 from typing import NamedTuple
 
+from pounce.core.arrays import power
 from pounce.options import Options
 
 EPSILON = sys.float_info.epsilon
@@ -29,13 +30,6 @@ class Reference(NamedTuple):
     theta: float
     phi: float
     slope: float
-
-
-def _power(base: float, exponent: float) -> float:
-    try:
-        return base**exponent
-    except OverflowError:
-        return inf
 
 
 class FilterTest:
@@ -66,9 +60,9 @@ class FilterTest:
             slope = -EPSILON
             self.reference = Reference(theta, phi, slope)
         # Steps longer than this meet the switching condition, eq. (19).
-        descent = _power(-slope, options.s_phi) if slope < 0 else 0.0
+        descent = power(-slope, options.s_phi) if slope < 0 else 0.0
         self._switching_alpha = (
-            options.delta * _power(theta, options.s_theta) / descent if descent > 0 else inf
+            options.delta * power(theta, options.s_theta) / descent if descent > 0 else inf
         )
 
     def shortest_step(self) -> float:

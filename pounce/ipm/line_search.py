@@ -52,6 +52,8 @@ class LineSearch:
         method, options = self.method, self.options
         if method.mu != self._mu:
             self._mu, self.watchdog, self._short_steps_at_mu = method.mu, None, 0
+        if options.accept_every_trial_step and step is not None and self._goes_nowhere(step):
+            step = None
         tiny = step is not None and self._is_tiny(step)
         if self.watchdog is not None and (step is None or tiny):
             step, tiny = self._back_to_watchdog(), False
@@ -164,6 +166,10 @@ class LineSearch:
         self.method.report.info += "w"
         self.watchdog, self._short_steps_at_mu = None, 0
         return step
+
+    def _goes_nowhere(self, step: Step) -> bool:
+        """Taken untested, such a step would be repeated for ever at an infeasible point."""
+        return step.relative_size <= NO_MOVE and self.method.point.theta > TINY_STEP_VIOLATION
 
     def _is_tiny(self, step: Step) -> bool:
         """Section 3.9."""

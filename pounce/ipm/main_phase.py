@@ -42,14 +42,13 @@ class InteriorPoint(FilterMethod):
 
     def begin_at(self, point: Point) -> None:
         if not isfinite(point.dual_sum):
-            self.form.check_derivatives(point)
+            self.refuse(point)
         self.point = self._original = point
         options = self.options
         centred = options.warm_start_init_point and options.warm_start_target_mu > 0
         self.set_mu(options.warm_start_target_mu if centred else self.barrier.first_mu())
 
     def count_as_restart(self) -> None:
-        """The first iterate follows an earlier attempt's last one, and so is an iteration of its own."""
         self.context.statistics.iterations += 1
         self.report.kind = "R"
 

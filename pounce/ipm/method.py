@@ -3,12 +3,12 @@
 import weakref
 from abc import ABC, abstractmethod
 from math import isfinite
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from pounce.core.context import WARNING, Context
 from pounce.core.observer import StartOver
 from pounce.core.outcome import IterationRecord
-from pounce.core.status import ReturnStatus
+from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.ipm.barrier import MonotoneBarrier
 from pounce.ipm.kkt import KktSystem
 from pounce.ipm.line_search import LineSearch
@@ -17,7 +17,6 @@ from pounce.ipm.multipliers import with_multipliers
 from pounce.ipm.newton import NewtonSolver, StepFailure
 from pounce.linalg.protocol import SymmetricSolver
 from pounce.model.convergence import Tolerances
-from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point, Step
 from pounce.model.standard import BarrierProblem
 from pounce.options import Options
@@ -149,13 +148,17 @@ class FilterMethod(ABC):
     def move_to(self, point: Point) -> None:
         options = self.options
         if not isfinite(point.dual_sum):
-            self.form.check_derivatives(point)
-            raise EvaluationError("The multipliers have overflowed")
+            self.refuse(point)
         if point.lost_distances:
             self.space.follow_distances(point)
         if options.recalc_y and self.space.m and point.theta < options.recalc_y_feas_tol:
             point = with_multipliers(self.kkt, point, point.z) or point
         self.point = point
+
+    def refuse(self, point: Point) -> NoReturn:
+        """The Lagrangian's gradient is not finite: through the model's fault, or else the method's."""
+        self.form.check_derivatives(point)
+        raise SolveAborted(ReturnStatus.Error_In_Step_Computation, "The multipliers have overflowed.")
 
     def cut_back(self) -> None:
         self.cut_backs += 1

@@ -65,7 +65,7 @@ class QuasiNewton:
             method.report.info += "" if learnt else "Ws"
         self._unroll()
         diagonal = method.kkt.diagonal
-        diagonal[:] = 0.0
+        diagonal[:] = method.kkt.hessian[:] = 0.0  # restoration alone may be approximating
         diagonal[term.variables] = self._sigma
         if self._apart and isinstance(method.problem, FeasibilityProblem):
             diagonal[: method.space.n] += method.problem.proximity_curvature

@@ -4,6 +4,9 @@ The first iterations also find out whether the Hessian or the Jacobian needs its
 time, so that later ones can skip the factorization that is bound to fail.
 """
 
+from math import inf
+
+from pounce.core.arrays import power
 from pounce.options import Options
 
 DEGENERATE_AFTER = 3  # iterations in a row that needed the regularization
@@ -29,7 +32,8 @@ class Regularization:
         if self.delta_w > 0:
             self._last_delta_w = self.delta_w
         self._probing = self._hessian_degenerate is None or self._jacobian_degenerate is None
-        self._dual_size = options.jacobian_regularization_value * mu**options.jacobian_regularization_exponent
+        size = options.jacobian_regularization_value * power(mu, options.jacobian_regularization_exponent)
+        self._dual_size = size if size < inf else 0.0
         self.delta_c = self._dual_size if self._jacobian_degenerate or options.perturb_always_cd else 0.0
         self.delta_w = 0.0
         return self._increase() if self._hessian_degenerate else True
@@ -66,12 +70,12 @@ class Regularization:
         options, last = self.options, self._last_delta_w
         if self.delta_w == 0:
             lowered = max(options.min_hessian_perturbation, last * options.perturb_dec_fact)
-            self.delta_w = lowered if last > 0 else options.first_hessian_perturbation
+            self.delta_w = lowered if last > 0 and lowered > 0 else options.first_hessian_perturbation
         elif last == 0 or 1e5 * last < self.delta_w:
             self.delta_w *= options.perturb_inc_fact_first
         else:
             self.delta_w *= options.perturb_inc_fact
-        if self.delta_w <= options.max_hessian_perturbation:
+        if self.delta_w <= options.max_hessian_perturbation and self.delta_w < inf:
             return True
         self._last_delta_w = self.delta_w = 0.0
         return False

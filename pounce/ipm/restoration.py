@@ -29,6 +29,8 @@ class Restoration(FilterMethod):
             expect_infeasible_problem=False,
             mu_min=100 * main.options.mu_min,
         )
+        if main.quasi_newton is not None:  # the matrix has no room for second derivatives
+            options = options.replaced(hessian_approximation="limited-memory")
         self.main: InteriorPoint = weakref.proxy(main)
         self.convergence = Tolerances(options, 1.0)
         problem = FeasibilityProblem(form, origin.x, options)
@@ -72,7 +74,8 @@ class Restoration(FilterMethod):
             return ReturnStatus.Solve_Succeeded
         if self._steps >= options.max_resto_iter or point.x_size > options.diverging_iterates_tol:
             return ReturnStatus.Restoration_Failed
-        if main.has_stalled(self._original):
+        at_limit = options.is_set("resto.max_iter") and self.context.statistics.iterations >= options.max_iter
+        if at_limit or main.has_stalled(self._original):
             return ReturnStatus.Maximum_Iterations_Exceeded
         return self._at_least_violation() if converged or self.convergence.settled() else None
 

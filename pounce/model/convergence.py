@@ -1,5 +1,6 @@
 """The termination tests, and the iterates worth falling back on. Every algorithm uses these."""
 
+from collections.abc import Callable
 from math import inf
 from typing import Protocol
 
@@ -58,6 +59,9 @@ class Tolerances:
 class Convergence(Tolerances):
     """Judges the iterates of the user's problem."""
 
+    # Where the form's rows are elastic: how far an iterate violates the rows themselves.
+    true_violation: Callable[[Point], float] | None = None
+
     def __init__(self, form: StandardForm, options: Options) -> None:
         super().__init__(options, form.objective_scale)
         self.form = form
@@ -95,6 +99,10 @@ class Convergence(Tolerances):
         return error <= self.tol and self.holds_unscaled(point, point.user_violation)
 
     def holds_for_user(self, point: Point) -> bool:
+        """For a point that meets Ipopt's test, which looks at the slacks and not at their rows."""
+        most = self.options.compl_inf_tol
+        if point.inf_pr * point.y_sum > most * self.scale and self.form.slack_mismatch(point) > most:
+            return False
         error = point.user_inf_du / self.scale
         if error > self._user_tol:
             error = self.form.relative_dual_error(point)
@@ -108,7 +116,8 @@ class Convergence(Tolerances):
         return self.candidate is not None and self.candidate_error <= max(self._user_tol, USER_TOL_AT_STALL)
 
     def rank(self, point: Point) -> tuple[float, float]:
-        return max(point.user_violation, self.options.constr_viol_tol), point.f
+        violation = point.user_violation if self.true_violation is None else self.true_violation(point)
+        return max(violation, self.options.constr_viol_tol), point.f
 
     def remember(self, point: Point) -> None:
         """For each iterate that was accepted outright, as opposed to on trial."""
@@ -129,6 +138,9 @@ class Run(Protocol):
 
     def run(self) -> ReturnStatus:
         """Iterate to the end, and say what the run claims. The driver passes the verdict."""
+
+    def count_as_restart(self) -> None:
+        """The first iterate follows an earlier attempt's last one, and so is an iteration of its own."""
 
     def original_point(self) -> Point | None:
         """The current iterate in the space of `form`, with its functions' values. None before the first."""

@@ -38,7 +38,13 @@ def choose_scaling(
             scaling = Scaling(*equilibrate(nlp, structure, x, options))
     except EvaluationError:
         context.notice(WARNING, "The derivatives are undefined at the given start, so nothing is scaled.")
-    return Scaling(scaling.objective * options.obj_scaling_factor, scaling.x, scaling.g)
+    objective = scaling.objective * options.obj_scaling_factor
+    if not 0 < abs(objective) < np.inf:
+        raise SolveAborted(
+            ReturnStatus.Invalid_Option,
+            f"obj_scaling_factor and the nlp_scaling options scale the objective by {objective:g}.",
+        )
+    return Scaling(objective, scaling.x, scaling.g)
 
 
 def _from_gradients(nlp: NLP, rows: Indices, x: Floats, options: Options) -> Scaling:

@@ -18,6 +18,9 @@ from pounce.options import Options
 
 THETA_NORMS = ("1-norm", "2-norm", "max-norm")
 FIXED_RELAXATION = 1e-8
+# A column's stationarity error counts against the largest term of any column, up to this many times its own.
+MOST_COVER = 1e3
+SLACK_ROUNDING = 1e-12
 
 
 class Structure(NamedTuple):
@@ -78,6 +81,7 @@ class StandardForm:
         self.objective_scale = scaling.objective
         self.theta_norm = THETA_NORMS.index(options.constraint_violation_norm_type)
         self.space = self._build_space()
+        self.own_variables = nlp.n  # any after these only measure violations, and their slopes are prices
         self.is_square = nlp.n == nlp.m - len(self.space.slack_row)
 
         rows, columns = structure.jacobian
@@ -133,18 +137,18 @@ class StandardForm:
             raise EvaluationError(f"The objective is {value}")
         return value
 
-    def evaluate_rows(self, x: Floats, point: Point) -> None:
+    def evaluate_rows(self, x: Floats, point: Point, theta_norm: int) -> None:
         if self.space.m:
             self.statistics.constraint_evaluations += 1
             self.nlp.constraints(x, point.g)
-        point.measure_rows(self.theta_norm)
+        point.measure_rows(theta_norm)
         if not isfinite(point.primal_sum):
             index = first_not_finite(point.r) or 0
             raise EvaluationError(f"The constraint {self.nlp.constraint_name(index)} is {point.g[index]}")
 
     def evaluate(self, point: Point) -> None:
         x = self.user_x(point)
-        self.evaluate_rows(x, point)
+        self.evaluate_rows(x, point, self.theta_norm)
         point.user_f = self.evaluate_objective(x)
         point.f = point.user_f * self.objective_scale
         self.has_had_values = True
@@ -269,9 +273,19 @@ class StandardForm:
     def relative_dual_error(self, point: Point) -> float:
         """What is left of stationarity in the user's units, against the terms that should cancel."""
         space, scale = self.space, abs(self.objective_scale)
-        terms = point.jacobian * point.y[space.jacobian_row] * space.column_scale[space.jacobian_column]
-        size = max(scale, largest(point.gradient * space.column_scale), largest(terms))
-        return point.user_inf_du / size
+        sizes = np.abs(point.gradient)
+        sizes[space.n :] = np.abs(point.y[space.slack_row])
+        np.maximum.at(sizes, space.jacobian_column, np.abs(point.jacobian * point.y[space.jacobian_row]))
+        sizes = np.maximum(sizes * space.column_scale, scale)
+        overall = sizes[: self.own_variables].max()
+        errors = point.lagrangian_gradient * space.column_scale
+        return largest(errors / np.minimum(overall, MOST_COVER * sizes))
+
+    def slack_mismatch(self, point: Point) -> float:
+        """The complementarity, in the user's units, that slacks hide by not being their rows' values."""
+        rows = self.space.slack_row
+        gaps = np.abs(point.r[rows]) - SLACK_ROUNDING * np.abs(point.w[self.space.n :])
+        return largest(np.maximum(gaps, 0.0) * point.y[rows]) / abs(self.objective_scale)
 
     def summary(self, linear_solver: str) -> ProblemSummary:
         space = self.space
