@@ -40,6 +40,8 @@ class Context:
         self.wants_records = keep_history or bool(self._readers)
         # The algorithm that is running, or ran last: see pounce.model.convergence.Run.
         self.run: Any = None
+        # The latest attempt that had a feasible iterate: see pounce.driver.attempt.
+        self.witness: Any = None
         # The status that the `terminated` checkpoint is fired for.
         self.status: ReturnStatus | None = None
 
@@ -70,6 +72,9 @@ class Context:
             raise SolveAborted(ReturnStatus.Maximum_CpuTime_Exceeded)
         if perf_counter() >= self._wall_deadline:
             raise SolveAborted(ReturnStatus.Maximum_WallTime_Exceeded)
+
+    def is_out_of_time(self) -> bool:
+        return process_time() >= self._cpu_deadline or perf_counter() >= self._wall_deadline
 
     def check_limits(self) -> None:
         """Before each iteration."""

@@ -54,6 +54,7 @@ class Attempt:
     scaled = unscaled = Residuals()
     working_set: WorkingSet | None = None
     saw_feasible_point = False
+    has_inexact_values = False  # whether the user's f and g come out of differences
 
     def __init__(
         self,
@@ -120,9 +121,24 @@ class Attempt:
         status, self.point = pass_verdict(claim.status, run)
         self.ending = Ending(status, claim.cause, claim.exception)
         self.saw_feasible_point = run.convergence.saw_feasible_point()
+        if self.saw_feasible_point:
+            context.witness = self
         if self.point is not None:
             self._describe(self.point)
         return self
+
+    def unless_refuted(self) -> "Attempt":
+        """This attempt, or if it found the problem infeasible, another one's feasible point."""
+        witness: Attempt | None = self.context.witness
+        if self.ending.status != ReturnStatus.Infeasible_Problem_Detected or witness is None:
+            return self
+        point, model = witness.run.convergence.best, witness.model
+        if model.root.violation(model.undo(witness.form.solution(point)).g) > self.options.constr_viol_tol:
+            return self  # it was feasible only for the rows that its model had kept
+        if witness.ending.status != ReturnStatus.Diverging_Iterates:
+            witness.ending, witness.point = Ending(ReturnStatus.Restoration_Failed), point
+            witness._describe(point)
+        return witness
 
     def was_interrupted(self) -> bool:
         """By the user, or by something that no other attempt could get past."""

@@ -64,6 +64,10 @@ class Model:
             rows = np.append(rows, np.int32(-1))[layer.rows]
         return variables, rows
 
+    def lacks_rows(self) -> bool:
+        """Whether a layer has left out any of the user's rows."""
+        return any(layer.m < layer.inner.m for layer in self.layers)
+
     def equality_count(self) -> int:
         lower, upper = self.bounds
         return int(np.count_nonzero(lower[self.nlp.n :] == upper[self.nlp.n :]))
@@ -115,7 +119,7 @@ def checked_model(nlp: NLP, start: Start, options: Options, context: Context) ->
 def with_layers(model: Model, options: Options, context: Context) -> Model:
     """The layers that come after presolve's."""
     model = _without_fixed_variables(model, options)
-    if options.dependency_detector != "none":
+    if options.dependency_detector != "none" and model.nlp.n:
         from pounce.model.dependent_rows import without_dependent_rows
 
         layer = without_dependent_rows(model.checked(), model.start.x, options, context)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pounce.core.context import WARNING, Context
+from pounce.core.context import SUMMARY, WARNING, Context
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Residuals, Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.attempt import Attempt, ending_for
 from pounce.driver.model import Model, checked_model, with_layers
 from pounce.driver.strategy import optimize
-from pounce.driver.verdict import SUCCESSES, verdict_with_all_rows
+from pounce.driver.verdict import SUCCESSES, holds_with_all_rows
 from pounce.linalg.backends import describe_solver
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.options import Options
@@ -52,7 +52,7 @@ def solve(
         except BaseException as error:
             outcome.status, outcome.cause, outcome.exception = ending_for(error)
     # These refer back to the context, and would keep the solve's memory until the next collection.
-    context.run = context.progress = None
+    context.run = context.progress = context.witness = None
     context.statistics.seconds = context.elapsed()
     for observer in observers:
         observer.finished(outcome)
@@ -64,13 +64,25 @@ def _settle(
 ) -> Outcome:
     outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
     try:
-        model = with_layers(model, options, context)
-        if model.nlp.n:
-            attempt = optimize(model, options, context, previous, working_set)
-            _conclude(outcome, attempt, context)
-            outcome.state = attempt
+        layered = with_layers(model, options, context)
+        if not layered.nlp.n:
+            _judge_the_only_point(outcome, layered, options)
+            return outcome
+        attempt = optimize(layered, options, context, previous, working_set).unless_refuted()
+        _conclude(outcome, attempt, context)
+        outcome.state = attempt
+        if not layered.lacks_rows() or holds_with_all_rows(
+            outcome.status, outcome.unscaled.constraint_violation, options
+        ):
+            return outcome
+        if model.lacks_rows():  # presolve's, which falls back on the user's problem
+            outcome.status = ReturnStatus.Infeasible_Problem_Detected
+        elif context.statistics.iterations >= context.max_iter:
+            outcome.status = ReturnStatus.Maximum_Iterations_Exceeded
         else:
-            _judge_the_only_point(outcome, model, options)
+            # Dependent derivatives do not make rows agree, and nonlinear ones may agree somewhere else.
+            context.notice(SUMMARY, "A row that was taken out is violated; starting again with all rows.")
+            return _settle(model, options.replaced(dependency_detector="none"), context, None, working_set)
     except BaseException as error:
         outcome.status, outcome.cause, outcome.exception = ending_for(error)
     return outcome
@@ -86,6 +98,10 @@ def _completed(options: Options, nlp: NLP) -> Options:
         options = options.replaced(hessian_approximation="limited-memory")
     if options.hessian_approximation == "limited-memory":
         options = options.with_defaults(mu_strategy="adaptive", recalc_y=True)
+    if options.warm_start_init_point:
+        # As in Ipopt, what the user chose for cold starts holds where a warm start has no choice of its own.
+        chosen = [name for name in ("bound_push", "bound_frac") if options.is_set(name)]
+        options = options.with_defaults(**{f"warm_start_{name}": getattr(options, name) for name in chosen})
     if options.mehrotra_algorithm:
         options = _for_mehrotra(options)
     return options
@@ -121,13 +137,10 @@ def _conclude(outcome: Outcome, attempt: Attempt, context: Context) -> None:
         outcome.solution = _without_values(model, solution)
     elif solution is not None and (outcome.exception is None or not model.layers):
         solution = model.undo(solution)
-        if model.nlp.m < model.root.nlp.m:
+        if model.lacks_rows():
             violation = model.root.violation(solution.g)
-            outcome.status = verdict_with_all_rows(outcome.status, violation, attempt.options)
             outcome.unscaled = outcome.unscaled._replace(constraint_violation=violation)
-        if attempt.options.honor_original_bounds and outcome.exception is None:
-            solution = _inside_bounds(model.root, solution)
-        outcome.solution = solution
+        outcome.solution = solution if outcome.exception is not None else _as_returned(attempt, solution)
     if outcome.status not in SUCCESSES:
         from pounce.driver.diagnosis import diagnose
 
@@ -144,9 +157,13 @@ def _without_values(model: Model, solution: Solution | None) -> Solution:
     return Solution(x, np.zeros(user.m), 0.0, np.zeros(user.m), np.zeros(user.n), np.zeros(user.n))
 
 
-def _inside_bounds(user: Model, solution: Solution) -> Solution:
-    x = np.clip(solution.x, *user.variable_bounds())
-    if np.array_equal(x, solution.x):
+def _as_returned(attempt: Attempt, solution: Solution) -> Solution:
+    """Inside the bounds if that is asked for, and with the values of the user's functions at its x."""
+    user, x, is_stale = attempt.model.root, solution.x, attempt.has_inexact_values
+    if attempt.options.honor_original_bounds:
+        x = np.clip(x, *user.variable_bounds())
+        is_stale = is_stale or not np.array_equal(x, solution.x)
+    if not is_stale:
         return solution
     try:
         return _evaluated(user.nlp, solution._replace(x=x))

@@ -14,6 +14,7 @@ from pounce.options import Options
 # Iterations without progress, after which Ipopt's path is left. Runs that end well idle for up to 350.
 PATIENCE = 400
 SUSPECT_AFTER = 100
+_OF_A_LOW_PENALTY = (ReturnStatus.Infeasible_Problem_Detected, ReturnStatus.Diverging_Iterates)
 _UNFINISHED = DEAD_ENDS | {ReturnStatus.Maximum_Iterations_Exceeded}
 
 
@@ -29,7 +30,7 @@ def optimize(
 
         attempt: Attempt = ActiveSetAttempt(model, options, context, previous, working_set).perform()
     elif options.l1_exact_penalty_barrier and model.equality_count():
-        attempt = _with_penalty(model, options, context)
+        attempt = _confirmed(_with_penalty(model, options, context), model, options, context)
     else:
         attempt = _interior_point(model, options, context, previous)
     inconsistent = attempt.scaled.constraint_violation > options.acceptable_tol
@@ -74,6 +75,21 @@ def _with_penalty(model: Model, options: Options, context: Context) -> Attempt:
 
     rows = equality_rows(model)
     return solve_with_penalty(model, model.start, options, context, rows, np.ones(len(rows)))
+
+
+def _confirmed(attempt: Attempt, model: Model, options: Options, context: Context) -> Attempt:
+    """Rows that stay violated at the highest penalty may only need a higher one: the plain method tells."""
+    doubtful = attempt.ending.status in _OF_A_LOW_PENALTY and not attempt.saw_feasible_point
+    most = min(2 * context.statistics.iterations, context.max_iter - context.statistics.iterations) - 1
+    if not doubtful or not options.recovery or options.is_set("l1_penalty_max") or most < 1:
+        return attempt
+    context.notice(SUMMARY, "Recovery: the penalty may be too low; taking the rows as they are.")
+    check = Attempt(model, model.start, options, context)
+    check.run.watch = watch = Watch(PATIENCE, options.constr_viol_tol, to_feasibility=most)
+    check.perform()
+    return (
+        check if check.was_interrupted() or (check.saw_feasible_point and not watch.has_stalled) else attempt
+    )
 
 
 def _too_few_degrees(model: Model) -> SolveAborted:

@@ -58,13 +58,13 @@ def pass_verdict(claim: ReturnStatus, run: Run) -> tuple[ReturnStatus, Point | N
     return claim, point
 
 
-def verdict_with_all_rows(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:
-    """A row that a layer left out as dependent on the others may contradict them."""
-    acceptable = status == ReturnStatus.Solved_To_Acceptable_Level
-    tolerated = options.acceptable_constr_viol_tol if acceptable else options.constr_viol_tol
-    if (acceptable or status in SUCCESSES) and not violation <= tolerated:
-        return ReturnStatus.Infeasible_Problem_Detected
-    return status
+def holds_with_all_rows(status: ReturnStatus, violation: float, options: Options) -> bool:
+    """Whether a verdict that was passed without some rows stands, if the worst of all is violated so much."""
+    if status == ReturnStatus.Solved_To_Acceptable_Level:
+        return violation <= options.acceptable_constr_viol_tol
+    if status in SUCCESSES or status == ReturnStatus.Diverging_Iterates:
+        return violation <= options.constr_viol_tol
+    return True
 
 
 def penalty_verdict(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:

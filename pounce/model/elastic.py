@@ -14,10 +14,9 @@ class Elastic(Layer):
     The objective gains `penalty` * sum(p + n). For a maximization, `penalty` is negative.
     """
 
-    def __init__(self, inner: NLP, rows: Indices, weights: Floats) -> None:
+    def __init__(self, inner: NLP, rows: Indices, weights: Floats, penalty: float) -> None:
         super().__init__(inner)
-        self.elastic_rows, self._weights = rows, weights
-        self.penalty = 0.0
+        self.elastic_rows, self._weights, self.penalty = rows, weights, penalty
         count = 2 * len(rows)
         self.n = inner.n + count
         self.variables = np.concatenate((self.variables, np.full(count, -1, np.int32)))
@@ -84,8 +83,15 @@ class Elastic(Layer):
         )
         return Start(np.concatenate((start.x, slacks)), start.mult_g, lower, upper)
 
+    def inner_rows(self, x: Floats, g: Floats) -> Floats:
+        """The inner problem's g, from this one's."""
+        g = g.copy()
+        g[self.elastic_rows] -= self._give(x)
+        return g
+
     def undo(self, solution: Solution) -> Solution:
         x, g, objective, mult_g, lower, upper = solution
-        n, g = self.inner.n, g.copy()
-        g[self.elastic_rows] -= self._give(x)
-        return Solution(x[:n], g, objective - self._price(x), mult_g, lower[:n], upper[:n])
+        n = self.inner.n
+        return Solution(
+            x[:n], self.inner_rows(x, g), objective - self._price(x), mult_g, lower[:n], upper[:n]
+        )

@@ -64,6 +64,10 @@ class ActiveSetSqp:
     def begin(self, start: Start, codes: Indices | None) -> None:
         self.point, self.stages = first_iterate(self.subproblem, start, codes)
 
+    def count_as_restart(self) -> None:
+        self.context.statistics.iterations += 1
+        self._report.kind = "R"
+
     def original_point(self) -> Point | None:
         return getattr(self, "point", None)
 
@@ -89,8 +93,7 @@ class ActiveSetSqp:
             self._publish()
         if status is not None:
             return status
-        far = options.diverging_iterates_tol
-        if point.x_size > far or (point.f < -far and point.user_violation <= options.constr_viol_tol):
+        if point.x_size > options.diverging_iterates_tol:
             return ReturnStatus.Diverging_Iterates
         return (
             ReturnStatus.Search_Direction_Becomes_Too_Small if self._tiny_steps >= MOST_TINY_STEPS else None

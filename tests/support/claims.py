@@ -57,8 +57,8 @@ def false_claims(case, options, outcome, witness):
         yield "the iterations are not numbered in turn"
     if count > options.max_iter:
         yield "max_iter was passed"
-    is_sqp = options.algorithm == "active-set-sqp"
-    if status == Status.Maximum_Iterations_Exceeded and count < options.max_iter and not is_sqp:
+    other_limit = outcome.cause or options.is_set("resto.max_iter") or options.algorithm == "active-set-sqp"
+    if status == Status.Maximum_Iterations_Exceeded and count < options.max_iter and not other_limit:
         yield "max_iter was not reached"
     if status == Status.Infeasible_Problem_Detected and witness.least_violation < options.constr_viol_tol:
         yield "infeasible, after a feasible point"
@@ -77,7 +77,9 @@ def _false_of_the_point(case, options, outcome):
     g = np.empty(nlp.m)
     if nlp.m:
         nlp.constraints(solution.x, g)
-    if not np.allclose(np.r_[solution.objective, solution.g], np.r_[nlp.objective(solution.x), g], 1e-9, 1e-9):
+    if not np.allclose(
+        np.r_[solution.objective, solution.g], np.r_[nlp.objective(solution.x), g], 1e-9, 1e-9
+    ):
         yield "the values are not those at x"
     found = violation(nlp, solution._replace(g=g))
     if status == Status.Infeasible_Problem_Detected and found < options.constr_viol_tol:

@@ -44,7 +44,7 @@ def random_case(seed):
     if nature == "infeasible":
         rows += _contradiction(random, u)
     if nature == "unbounded":
-        objective = objective - random.choice([x[n], x[n] ** 2])
+        objective = objective - random.choice([x[n], (x[n] + 1) ** 2])
         bounds, start, convex = [*bounds, (0, None)], [*start, 1.0], False
     if random.random() < 0.1:
         bounds, start = [*bounds, random.choice([(None, None), (0, 1)])], [*start, 0.0]  # used by nothing
