@@ -71,7 +71,8 @@ def write_sol(
 ) -> None:
     """Replace `path` with the solution, which comes in the C interface's signs and goes out in AMPL's.
 
-    The file is binary if the model's was and there are duals. Without a solution it has the message and number alone.
+    The file is binary if the model's was and there are duals. Without a solution it has the message and
+    number alone.
     """
     answer = _answer(model, message, solve_result_num, solution, suffixes)
     # The AMPL Solver Library refuses a binary file with an empty record of duals, and reads text always.
