@@ -7,9 +7,9 @@ from typing import Any
 
 from pounce.core.arrays import Floats
 from pounce.jax.solving import Job, Solved
+from pounce.linalg.environment import usable_cores
 from pounce.parallel.tasks import Failure, map_tasks
 from pounce.parallel.travel import pack, unpack
-from pounce.parallel.venues import usable_cores
 
 Row = tuple[Floats, Floats]
 

@@ -37,8 +37,12 @@ def complaints() -> list[str]:
     ]
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     # OpenMP allows a list, with one count for each level of nesting.
     asked = _setting("OMP_NUM_THREADS").partition(",")[0].strip()
     if asked.isdecimal() and int(asked) > 0:

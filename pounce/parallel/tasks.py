@@ -12,6 +12,7 @@ from contextlib import closing
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from pounce.linalg.environment import usable_cores
 from pounce.parallel.travel import Failure, Task, WorkerLost, attempt, pack
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def _venue(task: Task, shared: Any, workers: Any, executor: Any, thread_safe: bo
         return venues.Threads(executor, task, shared, thread_safe)
     parcel = pack((task, shared), "The problem")
     if executor is None:
-        count = venues.usable_cores() if workers == -1 else operator.index(workers)
+        count = usable_cores() if workers == -1 else operator.index(workers)
         return venues.OwnProcesses(count, parcel)
     if venues.is_dask_client(executor):
         return venues.DaskCluster(executor, parcel)

@@ -1,7 +1,6 @@
 """The places where tasks can run, behind one interface."""
 
 import copy
-import os
 import pickle
 import sys
 import threading
@@ -10,12 +9,9 @@ from abc import ABC, abstractmethod
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from typing import Any
 
+from pounce.linalg.environment import usable_cores
 from pounce.parallel.processes import Processes
 from pounce.parallel.travel import Failure, Task, WorkerLost, attempt, pack, perform
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def is_dask_client(executor: Any) -> bool:

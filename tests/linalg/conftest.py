@@ -1,10 +1,9 @@
-import subprocess
 from pathlib import Path
 
 import pytest
 
 from pounce.linalg import environment
-from tests.support.peers import require_program
+from tests.support.c_programs import compile_library
 
 
 @pytest.fixture(scope="session")
@@ -12,10 +11,7 @@ def hsl_double(tmp_path_factory):
     """The path of a library with MA57's interface, laid out as CoinHSL installs it."""
     library = tmp_path_factory.mktemp("coinhsl") / "lib" / "libcoinhsl.so"
     library.parent.mkdir()
-    source = Path(__file__).with_name("ma57_double.c")
-    flags = ["-O1", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
-    subprocess.run([require_program("cc"), *flags, source, "-o", library, "-lm"], check=True)
-    return library
+    return compile_library(Path(__file__).with_name("ma57_double.c"), library, "-O1")
 
 
 @pytest.fixture(params=list(environment.KERNELS))

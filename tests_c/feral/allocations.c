@@ -1,18 +1,8 @@
-/* Fails each allocation in turn. The call must say so, leak nothing, and succeed when made again.
- * Link with --wrap for malloc, calloc and realloc. */
-#include <stdatomic.h>
-
+/* Fails each allocation in turn. The call must say so, leak nothing, and succeed when made again. */
+#include "failing_allocator.h"
 #include "problems.h"
 
-static _Atomic long countdown;
 static long refusals;
-
-void *__real_malloc(size_t size);
-void *__real_calloc(size_t count, size_t size);
-void *__real_realloc(void *block, size_t size);
-void *__wrap_malloc(size_t size) { return --countdown ? __real_malloc(size) : NULL; }
-void *__wrap_calloc(size_t count, size_t size) { return --countdown ? __real_calloc(count, size) : NULL; }
-void *__wrap_realloc(void *block, size_t size) { return --countdown ? __real_realloc(block, size) : NULL; }
 
 /* With `abandon`, the solver is freed just as the failure left it. */
 #define TRY(call)                                              \
