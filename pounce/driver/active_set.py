@@ -8,18 +8,12 @@ from pounce.core.outcome import Solution, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.driver.attempt import Attempt, Ending
 from pounce.driver.model import Model
-from pounce.driver.verdict import DEAD_ENDS
+from pounce.driver.verdict import CONVERGED, DEAD_ENDS
 from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.options import Options
 from pounce.sqp.method import ActiveSetSqp
 from pounce.sqp.working_set import FIXED, INACTIVE, codes_at
-
-CONVERGED = (
-    ReturnStatus.Solve_Succeeded,
-    ReturnStatus.Solved_To_Acceptable_Level,
-    ReturnStatus.Feasible_Point_Found,
-)
 
 
 class ActiveSetAttempt(Attempt):

@@ -5,6 +5,7 @@ import numpy as np
 from pounce.core.arrays import Floats, Indices
 from pounce.core.context import Context
 from pounce.core.outcome import Solution
+from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.model.checks import check_bounds, check_start, checked_structure, true_bounds
 from pounce.model.layer import Layer, Mirror
 from pounce.model.nlp import NLP, Start
@@ -12,6 +13,9 @@ from pounce.model.standard import Structure
 from pounce.options import Options
 
 NO_ENTRIES = (np.empty(0, np.int32), np.empty(0, np.int32))
+# The kernels index with 32 bits, and in restoration a row has up to four bounds.
+MOST_VARIABLES_AND_ROWS = 500_000_000
+MOST_KKT_ENTRIES = 2**31 - 1
 
 
 class Model:
@@ -26,11 +30,15 @@ class Model:
         self.nlp, self.start, self.options = nlp, start, options
         self.layers: tuple[Layer, ...] = ()
         self._root: Model | None = None
-        self.bounds = true_bounds(nlp, options)
         n, m = nlp.n, nlp.m
+        if n + m > MOST_VARIABLES_AND_ROWS:
+            raise _too_large("variables and constraints", n + m, MOST_VARIABLES_AND_ROWS)
+        self.bounds = true_bounds(nlp, options)
         jacobian = checked_structure("Jacobian", nlp.jacobian_structure(), m, n)
         exact = options.hessian_approximation == "exact"
         hessian = checked_structure("Hessian", nlp.hessian_structure(), n, n) if exact else NO_ENTRIES
+        if (entries := len(jacobian[0]) + len(hessian[0]) + n + m) > MOST_KKT_ENTRIES:
+            raise _too_large("entries in its KKT matrix", entries, MOST_KKT_ENTRIES)
         self.structure = Structure(jacobian, hessian)
 
     def wrapped(self, layer: Layer) -> "Model":
@@ -79,6 +87,11 @@ class Model:
 
     def variable_bounds(self) -> tuple[Floats, Floats]:
         return self.bounds[0][: self.nlp.n], self.bounds[1][: self.nlp.n]
+
+
+def _too_large(what: str, count: int, limit: int) -> SolveAborted:
+    cause = f"The problem has {count:,} {what}, and the limit is {limit:,}."
+    return SolveAborted(ReturnStatus.Insufficient_Memory, cause)
 
 
 class _Checked(Mirror):

@@ -10,7 +10,8 @@ from pounce.core.outcome import Outcome, Solution, WorkingSet
 from pounce.core.status import ReturnStatus
 from pounce.driver.attempt import Attempt
 from pounce.driver.model import Model
-from pounce.driver.verdict import SUCCESSES
+from pounce.driver.remedies import IN_PLACE
+from pounce.driver.verdict import CONVERGED
 from pounce.model.nlp import Start
 from pounce.options import Options
 from pounce.presolve.pipeline import presolve
@@ -19,8 +20,7 @@ from pounce.presolve.verification import verified_residuals
 
 Settle = Callable[[Model, Options, Context, Attempt | None, WorkingSet | None], Outcome]
 
-WARM_PUSH, WARM_MU = 1e-8, 1e-8
-_CONVERGED = (*SUCCESSES, ReturnStatus.Solved_To_Acceptable_Level)
+WARM_MU = 1e-8
 _INTERRUPTED = (ReturnStatus.User_Requested_Stop, ReturnStatus.Insufficient_Memory)
 # Not the iteration limit, which is also how a run ends when it has stalled.
 _FINAL = (*_INTERRUPTED, ReturnStatus.Maximum_CpuTime_Exceeded, ReturnStatus.Maximum_WallTime_Exceeded)
@@ -71,7 +71,7 @@ def solve_presolved(
         SUMMARY, "Presolve: the reduced problem gave no solution; starting again without presolve."
     )
     again = settle(user, options, context, None, working_set)
-    if again.status in _CONVERGED or again.status in _INTERRUPTED or again.exception is not None:
+    if again.status in CONVERGED or again.status in _INTERRUPTED or again.exception is not None:
         return again
     return outcome if _is_acceptable(outcome, user, options) else again
 
@@ -109,14 +109,8 @@ def _has_iterations_left(context: Context) -> bool:
 
 
 def _warm(options: Options) -> Options:
-    return options.replaced(
-        warm_start_init_point=True,
-        warm_start_entire_iterate=False,
-        warm_start_bound_push=WARM_PUSH,
-        warm_start_bound_frac=WARM_PUSH,
-        warm_start_mult_bound_push=WARM_PUSH,
-        mu_init=max(WARM_MU, options.mu_target),
-    )
+    mu = max(WARM_MU, options.mu_target)
+    return options.replaced(**IN_PLACE, warm_start_entire_iterate=False, mu_init=mu)
 
 
 def _working_set_at(solution: Solution, user: Model, options: Options) -> WorkingSet:

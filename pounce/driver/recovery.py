@@ -8,7 +8,7 @@ from pounce.driver import remedies
 from pounce.driver.attempt import Attempt
 from pounce.driver.model import Model
 from pounce.driver.penalty import solve_with_penalty
-from pounce.driver.remedies import Origin, Remedy
+from pounce.driver.remedies import IN_PLACE, Origin, Remedy
 from pounce.driver.unbounded import is_feasible
 from pounce.driver.verdict import DEAD_ENDS, LIMITS, SUCCESSES, standing
 from pounce.ipm.watch import Watch
@@ -22,7 +22,6 @@ RETRY_PATIENCE = 100
 COST_FACTOR, SPARE_ITERATIONS = 3, 200
 SHIFTS = {Origin.NEAR_START: 0.1, Origin.FAR_FROM_START: 2.0}
 DOMAIN_CUT_BACKS = 10  # so many undefined trial points mean that the solution is at the domain's edge
-WARM_PUSH = 1e-8
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
 PENALTIES = (1e3, 1e5)  # of the first and the last round, against the scaled objective
 _ACCEPTABLE_LEVEL = ("tol", "iter", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol", "obj_change_tol")
@@ -172,10 +171,7 @@ class Recovery:
         if origin == Origin.BEST:
             return Start(solution.x), options.replaced(warm_start_init_point=False)
         options = options.replaced(
-            warm_start_init_point=True,
-            warm_start_bound_push=WARM_PUSH,
-            warm_start_bound_frac=WARM_PUSH,
-            warm_start_mult_bound_push=WARM_PUSH,
+            **IN_PLACE,
             warm_start_target_mu=0.0,
             mu_init=min(max(self.best.scaled.complementarity, 1e-6), options.mu_init),
         )

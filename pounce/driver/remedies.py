@@ -8,6 +8,16 @@ from typing import NamedTuple
 
 from pounce.options.declaration import Value
 
+# A warm start that leaves the point and its multipliers all but where they are.
+IN_PLACE: Mapping[str, Value] = MappingProxyType(
+    {
+        "warm_start_init_point": True,
+        "warm_start_bound_push": 1e-8,
+        "warm_start_bound_frac": 1e-8,
+        "warm_start_mult_bound_push": 1e-8,
+    }
+)
+
 
 class Origin(Enum):
     START = auto()  # the user's

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pounce.driver.attempt import Attempt
 
 SUCCESSES = frozenset((ReturnStatus.Solve_Succeeded, ReturnStatus.Feasible_Point_Found))
+CONVERGED = SUCCESSES | {ReturnStatus.Solved_To_Acceptable_Level}
 LIMITS = frozenset(
     (
         ReturnStatus.Maximum_Iterations_Exceeded,

@@ -11,18 +11,13 @@ from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import Floats
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Solution
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import SolveAborted
+from pounce.driver.verdict import CONVERGED
 from pounce.minima.curvature import LARGEST_BY_DIFFERENCES, Curvature
 from pounce.minima.reshaping import Reshaped, Reshaping
 from pounce.model.checks import true_bounds
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.options import Options
-
-CONVERGED = (
-    ReturnStatus.Solve_Succeeded,
-    ReturnStatus.Solved_To_Acceptable_Level,
-    ReturnStatus.Feasible_Point_Found,  # a square problem's solutions are its minima
-)
 
 # Gives the model for one solve. One made from functions learns its sparsity as it goes, so it is made anew
 # each time: what a solve finds must not depend on which solves the same worker has done.

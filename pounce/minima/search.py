@@ -11,9 +11,10 @@ from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Solution
 from pounce.core.status import ReturnStatus
 from pounce.driver.attempt import ending_for
+from pounce.driver.verdict import CONVERGED
 from pounce.minima.archive import Archive, Distance, Find
 from pounce.minima.box import Box
-from pounce.minima.local import CONVERGED, LocalSolver
+from pounce.minima.local import LocalSolver
 from pounce.minima.reshaping import Reshaping
 from pounce.minima.settings import Knobs, Limits
 from pounce.model.checks import true_bounds
