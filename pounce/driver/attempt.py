@@ -155,7 +155,7 @@ class Attempt:
 
     def _begin(self) -> None:
         earlier, space = self._earlier, self.form.space
-        if earlier is not None and np.array_equal(earlier.space.bound_column, space.bound_column):
+        if earlier is not None and earlier.space.has_layout_of(space):
             self.run.begin_at(copied_point(self.form, earlier, self.options))
         else:
             self.run.begin(self.start)

@@ -62,6 +62,11 @@ class Space:
             setattr(c, name, _from_buffer(_INTS, getattr(self, name)))
         lib.vec_list_bounds(c)
 
+    def has_layout_of(self, other: "Space") -> bool:
+        """For two spaces of the same variables and rows."""
+        same_slacks = np.array_equal(self.slack_row, other.slack_row)
+        return same_slacks and np.array_equal(self.bound_column, other.bound_column)
+
     def push_inside(self, point: "Point", first: int, last: int, push: float, fraction: float) -> None:
         lib.vec_push_inside(self.c, point.pointer, first, last, push, fraction)
 

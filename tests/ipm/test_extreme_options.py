@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from pounce import ReturnStatus
+from pounce.driver.solve import solve as drive
 from pounce.model.nlp import Start
+from pounce.options import Options
 from tests.support import algebraic
 from tests.support.algebraic import model, solve, x
 
@@ -65,3 +67,14 @@ def test_a_chosen_bound_push_holds_for_a_warm_start_that_has_none(settings, push
     nlp = model(x[0], [0], bounds=[(0, None)])
     outcome = solve(nlp, warm_start_init_point="yes", bound_relax_factor=0, max_iter=0, **settings)
     assert outcome.solution.x == pytest.approx([push])
+
+
+def test_an_entire_iterate_is_not_resumed_once_a_row_has_changed_its_kind():
+    def with_row(lower, upper):
+        return model(x[0] ** 2 + x[1] ** 2, [3, 4], [(lower, x[0] + x[1], upper)])
+
+    options = Options().replaced(warm_start_entire_iterate=True)
+    first, second = with_row(2, 2), with_row(None, None)
+    state = drive(first, first.start, options, keep_state=True).state
+    outcome = drive(second, second.start, options, previous=state, keep_history=True)
+    assert (outcome.status, outcome.history[0].objective) == (ReturnStatus.Solve_Succeeded, 25)
