@@ -22,6 +22,22 @@ static inline size_t place(const vec_space *space, int column) {
     return (size_t)column + (column < space->n ? 0 : (size_t)space->m);
 }
 
+void vec_kkt_pattern(const vec_space *space, size_t hessian_count, const int *hessian_row,
+                     const int *hessian_column, int *rows, int *columns) {
+    for (size_t e = 0; e < hessian_count; e++) *rows++ = hessian_row[e], *columns++ = hessian_column[e];
+    for (size_t e = 0; e < space->jacobian_count; e++)
+        *rows++ = space->n + space->jacobian_row[e], *columns++ = space->jacobian_column[e];
+    for (int i = 0; i < space->n + space->m; i++) rows[i] = columns[i] = i;
+}
+
+int vec_kkt_multiplier_rhs(const vec_space *space, const double *point, double *rhs) {
+    int any = 0;
+    memset(rhs, 0, (size_t)space->columns * sizeof(double));
+    for (int k = 0; k < space->bounds; k++) rhs[space->bound_column[k]] += space->bound_sign[k] * point[space->at_z + k];
+    for (int j = 0; j < space->columns; j++) any |= (rhs[j] -= point[space->at_gradient + j]) != 0;
+    return any;
+}
+
 void vec_kkt_load(const vec_space *space, vec_kkt *kkt, const double *point) {
     const double *z = point + space->at_z, *distance = point + space->at_distance;
     memcpy(kkt->values + kkt->hessian_count, point + space->at_jacobian, space->jacobian_count * sizeof(double));

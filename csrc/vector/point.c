@@ -6,30 +6,12 @@
 #include "scalar.h"
 #include "vector.h"
 
-void vec_list_bounds(vec_space *space) {
-    int k = 0;
-    for (int side = 0; side < 2; side++) {
-        const double *own = side ? space->upper : space->lower, *other = side ? space->lower : space->upper;
-        for (int j = 0; j < space->columns; j++) {
-            if (!isfinite(own[j])) continue;
-            space->bound_column[k] = j;
-            space->bound_sign[k] = side ? -1 : 1;
-            space->bound_value[k] = own[j];
-            space->bound_damping[k++] = !isfinite(other[j]);
-        }
-    }
-}
-
 void vec_push_inside(const vec_space *space, double *w, int first, int last, double push, double fraction) {
     for (int j = first; j < last; j++) {
         double lower = space->lower[j], upper = space->upper[j], room = fraction * (upper - lower);
         if (isfinite(upper)) w[j] = lesser(w[j], upper - lesser(push * greater(1, fabs(upper)), room));
         if (isfinite(lower)) w[j] = greater(w[j], lower + lesser(push * greater(1, fabs(lower)), room));
     }
-}
-
-void vec_largest_by_index(size_t count, const int *index, const double *values, double *largest) {
-    for (size_t e = 0; e < count; e++) largest[index[e]] = greater(fabs(values[e]), largest[index[e]]);
 }
 
 void vec_step_primal(vec_space *space, const double *from, const double *step, double alpha, double mu,
@@ -39,6 +21,7 @@ void vec_step_primal(vec_space *space, const double *from, const double *step, d
     double log_sum = 0, product = 1, damped = 0, made_good = 0, size = 0;
     for (int j = 0; j < space->columns; j++) to[j] = step ? from[j] + alpha * step[j] : from[j];
     for (int j = 0; j < space->n; j++) size = greater(fabs(to[j]), size);
+    for (int j = space->n; j < space->columns; j++) to[space->at_gradient + j] = 0;
     for (int k = 0; k < space->bounds; k++) {
         double bound = space->bound_value[k], d = space->bound_sign[k] * (to[space->bound_column[k]] - bound);
         if (d < least) {

@@ -31,17 +31,45 @@ typedef struct {
     double out[12];
 } vec_space;
 
-/* Lists the finite entries of lower, then of upper, as bounds. The four arrays hold exactly that many. */
-void vec_list_bounds(vec_space *space);
-
-/* Moves w[first..last) inside its bounds: Waechter and Biegler (2006), section 3.6. */
-void vec_push_inside(const vec_space *space, double *w, int first, int last, double push, double fraction);
+/* The max-norm; NaN if any entry is. */
+double vec_largest(size_t count, const double *values);
 
 /* The largest |value| among the entries with each index, taken into `largest`. */
 void vec_largest_by_index(size_t count, const int *index, const double *values, double *largest);
 
+/* The first index that is negative or not below `limit`, and the first bounds with no value between them.
+ * -1 if there is none. */
+ptrdiff_t vec_first_outside(size_t count, const int *index, int limit);
+ptrdiff_t vec_first_impossible(size_t count, const double *lower, const double *upper);
+
+/* Makes the bounds at or beyond these infinite. */
+void vec_mark_absent(size_t count, double *lower, double *upper, double no_lower, double no_upper);
+
+int vec_count_equal(size_t first, size_t last, const double *lower, const double *upper);
+
+/* Widens bounds by `factor` of their size or of 1, up to `most`. Under a zero factor, equal ones widen by
+ * `if_equal`. */
+void vec_relax(size_t count, double *lower, double *upper, double factor, double if_equal, double most);
+
+/* Gives each inequality its slack column, and each column its scaled bounds. The bounds are those of x and
+ * then of the rows. The scales of x and of the rows are already in the space. */
+void vec_make_columns(vec_space *space, const double *lower, const double *upper);
+
+/* Lists the finite entries of lower, then of upper, as bounds, and returns the number of lower ones. */
+int vec_list_bounds(vec_space *space);
+
+/* In the user's units: the rows' multipliers, then those of x's lower and of its upper bounds. */
+void vec_user_multipliers(const vec_space *space, const double *point, double objective_scale, double *out);
+
+/* out: how far x is outside the user's bounds, scaled and unscaled. */
+void vec_bound_violation(vec_space *space, const double *point, const double *lower, const double *upper);
+
+/* Moves w[first..last) inside its bounds: Waechter and Biegler (2006), section 3.6. */
+void vec_push_inside(const vec_space *space, double *w, int first, int last, double push, double fraction);
+
 /* The w of `to` becomes that of `from` plus alpha times the step's (NULL: no step), with its distances.
- * A distance lost to rounding is made good by at most slack_move (section 3.5).
+ * A distance lost to rounding is made good by at most slack_move (section 3.5). The slack columns'
+ * gradient is cleared.
  * out: sum of log distances, sum of damped distances, distances made good, max |x|. */
 void vec_step_primal(vec_space *space, const double *from, const double *step, double alpha, double mu,
                      double slack_move, double *to);
@@ -74,6 +102,13 @@ typedef struct {
     double *reduced;   /* the right-hand side of that matrix, followed by the slack columns' */
     double delta_w, delta_c;
 } vec_kkt;
+
+/* The rows and columns of `values`. */
+void vec_kkt_pattern(const vec_space *space, size_t hessian_count, const int *hessian_row,
+                     const int *hessian_column, int *rows, int *columns);
+
+/* The w part of the right-hand side for least-squares multipliers (eq. 36). Returns whether it is not zero. */
+int vec_kkt_multiplier_rhs(const vec_space *space, const double *point, double *rhs);
 
 /* Takes the point's Jacobian and curvature. */
 void vec_kkt_load(const vec_space *space, vec_kkt *kkt, const double *point);

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from pounce._native.vector import ffi, lib
+
 if TYPE_CHECKING:
     Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
     Indices: TypeAlias = np.ndarray[Any, np.dtype[np.int32]]
@@ -12,10 +14,12 @@ if TYPE_CHECKING:
 else:
     Floats = Indices = Flags = np.ndarray
 
+_DOUBLES = ffi.typeof("double[]")
+
 
 def largest(values: Floats) -> float:
     """The max-norm: zero for an empty array, NaN if any entry is."""
-    return float(np.abs(values).max()) if values.size else 0.0
+    return lib.vec_largest(values.size, ffi.from_buffer(_DOUBLES, np.ascontiguousarray(values, float)))
 
 
 def power(base: float, exponent: float) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pounce._native.vector import lib
 from pounce.core.arrays import Floats, Indices
 from pounce.core.context import Context
 from pounce.core.outcome import Solution
@@ -9,6 +10,7 @@ from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.model.checks import check_bounds, check_start, checked_structure, true_bounds
 from pounce.model.layer import Layer, Mirror
 from pounce.model.nlp import NLP, Start
+from pounce.model.space import doubles
 from pounce.model.standard import Structure
 from pounce.options import Options
 
@@ -77,8 +79,7 @@ class Model:
         return any(layer.m < layer.inner.m for layer in self.layers)
 
     def equality_count(self) -> int:
-        lower, upper = self.bounds
-        return int(np.count_nonzero(lower[self.nlp.n :] == upper[self.nlp.n :]))
+        return lib.vec_count_equal(self.nlp.n, self.nlp.n + self.nlp.m, *map(doubles, self.bounds))
 
     def violation(self, g: Floats, scale: Floats | float = 1.0) -> float:
         lower, upper = self.bounds
@@ -144,11 +145,11 @@ def with_layers(model: Model, options: Options, context: Context) -> Model:
 
 
 def _without_fixed_variables(model: Model, options: Options) -> Model:
-    lower, upper = model.variable_bounds()
-    fixed = lower == upper
-    count, treatment = np.count_nonzero(fixed), options.fixed_variable_treatment
+    count = lib.vec_count_equal(0, model.nlp.n, *map(doubles, model.bounds))
+    treatment = options.fixed_variable_treatment
     if not count or treatment == "relax_bounds":
         return model
+    fixed = np.equal(*model.variable_bounds())
     if treatment == "make_constraint":
         return _with_bounds_as_rows(model, fixed)
     if 0 < model.nlp.n - count < model.equality_count() <= model.nlp.n:

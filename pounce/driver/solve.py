@@ -33,8 +33,8 @@ def solve(
     outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
     with np.errstate(all="ignore"):
         try:
-            options = _completed(options, nlp)
-            if observers:
+            options = _completed(options, nlp).spelled_out()
+            if context.wants_summary:
                 for line in describe_solver(options).notices:
                     context.notice(WARNING, line)
             model = checked_model(nlp, start, options, context)

@@ -13,7 +13,7 @@ from pounce.options import Options
 
 # Iterations without progress, after which Ipopt's path is left. Runs that end well idle for up to 350.
 PATIENCE = 400
-SUSPECT_AFTER = 100
+UNWATCHED, SUSPECT_AFTER = 30, 100
 _OF_A_LOW_PENALTY = (ReturnStatus.Infeasible_Problem_Detected, ReturnStatus.Diverging_Iterates)
 _UNFINISHED = DEAD_ENDS | {ReturnStatus.Maximum_Iterations_Exceeded}
 
@@ -43,7 +43,8 @@ def optimize(
 def _interior_point(model: Model, options: Options, context: Context, previous: Attempt | None) -> Attempt:
     attempt = Attempt(model, model.start, options, context, previous)
     if options.recovery:
-        attempt.run.watch = Watch(PATIENCE, options.constr_viol_tol)
+        # Most solves are over before there is anything to watch.
+        attempt.run.watch, attempt.run.watched_from = Watch(PATIENCE, options.constr_viol_tol), UNWATCHED
     if attempt.perform().ending.status in SUCCESSES:
         return attempt
 

@@ -25,20 +25,17 @@ class FeasibilityProblem:
         inner, count = form.space, 2 * form.space.m
         rows = np.arange(inner.m, dtype=np.int32)
         self._first = inner.columns
-        self.space = Space(
-            inner.n,
-            (
-                np.concatenate((inner.lower, np.zeros(count))),
-                np.concatenate((inner.upper, np.full(count, np.inf))),
-                np.ones(inner.columns + count),
-            ),
-            (
-                np.concatenate((inner.slack_row, rows, rows)),
-                np.concatenate((inner.slack_sign, np.repeat([1.0, -1.0], inner.m))),
-            ),
-            (inner.row_slack, inner.row_scale, inner.g_lower, inner.g_upper),
-            form.structure.jacobian,
+        slacks = inner.columns - inner.n + count
+        space = Space(
+            inner.n, slacks, (inner.row_scale, inner.g_lower, inner.g_upper), form.structure.jacobian
         )
+        np.concatenate((inner.lower, np.zeros(count)), out=space.lower)
+        np.concatenate((inner.upper, np.full(count, np.inf)), out=space.upper)
+        np.concatenate((inner.slack_row, rows, rows), out=space.slack_row)
+        np.concatenate((inner.slack_sign, np.repeat([1.0, -1.0], inner.m)), out=space.slack_sign)
+        space.column_scale[:], space.row_slack[:] = 1.0, inner.row_slack
+        space.list_bounds()
+        self.space = space
         self._is_original_bound = self.space.bound_column < self._first
         self._anchor = anchor.copy()
         self._weights = self.proximity_curvature = np.maximum(np.abs(anchor), 1.0) ** -2

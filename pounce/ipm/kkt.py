@@ -20,12 +20,11 @@ _KKT = ffi.typeof("vec_kkt *")
 
 def kkt_pattern(form: StandardForm) -> tuple[Indices, Indices]:
     """The Hessian, the Jacobian, then the whole diagonal."""
-    n, m = form.space.n, form.space.m
-    (hessian_rows, hessian_columns), (rows, columns) = form.structure.hessian, form.structure.jacobian
-    diagonal = np.arange(n + m, dtype=np.int32)
-    return np.concatenate((hessian_rows, rows + n, diagonal)), np.concatenate(
-        (hessian_columns, columns, diagonal)
-    )
+    space, hessian = form.space, form.structure.hessian
+    count = len(hessian[0]) + space.jacobian_count + space.n + space.m
+    pattern = np.empty(count, np.int32), np.empty(count, np.int32)
+    lib.vec_kkt_pattern(space.c, len(hessian[0]), *map(ints, hessian + pattern))
+    return pattern
 
 
 def kkt_solver(form: StandardForm, options: Options) -> SymmetricSolver:

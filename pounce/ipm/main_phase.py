@@ -24,6 +24,7 @@ LEAST_NORM_REGULARIZATION = 1e-10
 
 class InteriorPoint(FilterMethod):
     convergence: Convergence
+    watched_from = 0  # the first iteration that the watch sees
     watch: Watch | None = None  # with one, a stall ends the run as if at the iteration limit
 
     def __init__(
@@ -71,7 +72,8 @@ class InteriorPoint(FilterMethod):
         if self.context.wants_records:
             self.publish(point, self._reported)
         self._reported = False
-        if status is None and self.has_stalled(point, self.convergence.error, self.mu):
+        watched = self.context.statistics.iterations >= self.watched_from
+        if status is None and watched and self.has_stalled(point, self.convergence.error, self.mu):
             return ReturnStatus.Maximum_Iterations_Exceeded
         return status
 

@@ -2,6 +2,7 @@
 
 import weakref
 from abc import ABC, abstractmethod
+from functools import partial
 from math import isfinite
 from typing import TYPE_CHECKING, NoReturn
 
@@ -24,6 +25,9 @@ from pounce.options import Options
 if TYPE_CHECKING:
     from pounce.ipm.quasi_newton import QuasiNewton
 
+# In half the time of the class's own constructor, which takes keywords.
+_record = partial(tuple.__new__, IterationRecord)
+
 
 class FilterMethod(ABC):
     in_restoration = False
@@ -40,7 +44,7 @@ class FilterMethod(ABC):
         self.options, self.context = options, context
         self.kkt = KktSystem(self.space, self.form.structure.hessian, solver)
         self.newton = NewtonSolver(self.kkt, self.form, options, context)
-        # Its parts refer to it weakly, so that a large solve's memory is freed without the collector.
+        # Except while it runs, its parts refer to it weakly, so that no collector is needed to free it.
         owner = weakref.proxy(self)
         self.search = LineSearch(owner)
         self.report = StepReport()
@@ -57,6 +61,13 @@ class FilterMethod(ABC):
         self._affine: Step | None = None
 
     def run(self) -> ReturnStatus:
+        self.search.method = self.barrier.method = self
+        try:
+            return self._loop()
+        finally:
+            self.search.method = self.barrier.method = weakref.proxy(self)
+
+    def _loop(self) -> ReturnStatus:
         context, status = self.context, None
         while status is None:
             try:
@@ -170,25 +181,27 @@ class FilterMethod(ABC):
         context, point, report = self.context, self.point, self.report
         statistics = context.statistics
         context.report(
-            IterationRecord(
-                statistics.iterations,
-                self.in_restoration,
-                original.user_f,
-                original.inf_pr,
-                point.inf_du,
-                self.mu,
-                report.size,
-                report.regularization,
-                report.alpha_dual,
-                report.alpha_primal,
-                report.kind,
-                report.trials,
-                original.unscaled_violation,
-                point.compl_most,
-                self.convergence.error,
-                report.info,
-                context.elapsed(),
-                statistics.evaluation_seconds,
-                repeated,
+            _record(
+                (
+                    statistics.iterations,
+                    self.in_restoration,
+                    original.user_f,
+                    original.inf_pr,
+                    point.inf_du,
+                    self.mu,
+                    report.size,
+                    report.regularization,
+                    report.alpha_dual,
+                    report.alpha_primal,
+                    report.kind,
+                    report.trials,
+                    original.unscaled_violation,
+                    point.compl_most,
+                    self.convergence.error,
+                    report.info,
+                    context.elapsed(),
+                    statistics.evaluation_seconds,
+                    repeated,
+                )
             )
         )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pounce.core.arrays import Floats
+from pounce._native.vector import lib
+from pounce.core.arrays import Floats, largest
 from pounce.ipm.kkt import KktSystem
 from pounce.ipm.move import Move
 from pounce.model.space import Point, Step
@@ -13,8 +14,7 @@ def least_squares_multipliers(kkt: KktSystem, point: Point, delta_c: float = 0.0
     """The y that brings the Lagrangian's gradient nearest to zero, eq. (36). None without full rank."""
     space = point.space
     rhs = Step.zero(space)
-    rhs.w[:] = np.bincount(space.bound_column, space.bound_sign * point.z, space.columns) - point.gradient
-    if not np.count_nonzero(rhs.w):
+    if not lib.vec_kkt_multiplier_rhs(space.c, point.pointer, rhs.pointer):
         return np.zeros(space.m)
     solution = kkt.project(point, 1.0, rhs, delta_c)
     return None if solution is None else solution.y
@@ -23,7 +23,7 @@ def least_squares_multipliers(kkt: KktSystem, point: Point, delta_c: float = 0.0
 def estimate_multipliers(kkt: KktSystem, point: Point, largest_allowed: float) -> None:
     """Give a point that is being made its least-squares y, or zero where that is unusable."""
     y = least_squares_multipliers(kkt, point) if largest_allowed > 0 and point.space.m else None
-    point.y[:] = y if y is not None and np.abs(y).max() <= largest_allowed else 0.0
+    point.y[:] = y if y is not None and largest(y) <= largest_allowed else 0.0
 
 
 def with_multipliers(kkt: KktSystem, point: Point, z: Floats | float, delta_c: float = 0.0) -> Point | None:

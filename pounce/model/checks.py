@@ -1,28 +1,31 @@
 """What is checked at the door: bounds, the start and sparsity patterns."""
 
+from math import isfinite
+
 import numpy as np
 
-from pounce.core.arrays import Floats, Indices
+from pounce._native.vector import lib
+from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.model.nlp import NLP, Start
+from pounce.model.space import doubles, ints
 from pounce.options import Options
 
 
 def true_bounds(nlp: NLP, options: Options) -> tuple[Floats, Floats]:
     """The variables' bounds followed by the rows', infinite where they are absent."""
-    lower = np.concatenate((nlp.x_lower, nlp.g_lower))
-    upper = np.concatenate((nlp.x_upper, nlp.g_upper))
-    lower[lower <= options.nlp_lower_bound_inf] = -np.inf
-    upper[upper >= options.nlp_upper_bound_inf] = np.inf
+    n, count = nlp.n, nlp.n + nlp.m
+    lower, upper = np.empty(count), np.empty(count)
+    lower[:n], lower[n:], upper[:n], upper[n:] = nlp.x_lower, nlp.g_lower, nlp.x_upper, nlp.g_upper
+    absent = options.nlp_lower_bound_inf, options.nlp_upper_bound_inf
+    lib.vec_mark_absent(count, doubles(lower), doubles(upper), *absent)
     return lower, upper
 
 
 def check_bounds(nlp: NLP, lower: Floats, upper: Floats) -> None:
-    # The difference is NaN for a NaN bound, a lower bound of +inf and an upper bound of -inf.
-    possible = upper - lower >= 0
-    if np.count_nonzero(possible) == possible.size:
+    index = lib.vec_first_impossible(len(lower), doubles(lower), doubles(upper))
+    if index < 0:
         return
-    index = int(np.argmin(possible))
     name = nlp.variable_name(index) if index < nlp.n else nlp.constraint_name(index - nlp.n)
     raise SolveAborted(
         ReturnStatus.Invalid_Problem_Definition,
@@ -52,12 +55,12 @@ def check_start(nlp: NLP, start: Start, options: Options) -> None:
 def checked_structure(
     what: str, structure: tuple[Indices, Indices], row_count: int, column_count: int
 ) -> tuple[Indices, Indices]:
-    rows, columns = structure
+    rows, columns = structure = (
+        np.ascontiguousarray(structure[0], np.int32),
+        np.ascontiguousarray(structure[1], np.int32),
+    )
     for kind, indices, count in (("row", rows, row_count), ("column", columns, column_count)):
-        # As unsigned numbers, negative indices are too large as well.
-        outside = indices.view(np.uint32) >= count
-        if np.count_nonzero(outside):
-            entry = int(np.argmax(outside))
+        if (entry := lib.vec_first_outside(len(indices), ints(indices), count)) >= 0:
             raise SolveAborted(
                 ReturnStatus.Invalid_Problem_Definition,
                 f"Entry {entry} of the {what} structure has {kind} {indices[entry]}, counting from zero, "
@@ -67,5 +70,4 @@ def checked_structure(
 
 
 def first_not_finite(values: Floats) -> int | None:
-    finite = np.isfinite(values)
-    return None if np.count_nonzero(finite) == finite.size else int(np.argmin(finite))
+    return None if isfinite(largest(values)) else int(np.argmin(np.isfinite(values)))

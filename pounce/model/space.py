@@ -3,6 +3,8 @@
 csrc/vector/vector.h gives the form and the layout of the buffers.
 """
 
+from functools import partial
+
 import numpy as np
 
 from pounce._native.vector import ffi, lib
@@ -12,41 +14,55 @@ _DOUBLES = ffi.typeof("double[]")
 _INTS = ffi.typeof("int[]")
 _SPACE = ffi.typeof("vec_space *")
 _from_buffer = ffi.from_buffer
-
-
-def doubles(array: Floats) -> object:
-    return _from_buffer(_DOUBLES, array)
-
-
-def ints(array: Indices) -> object:
-    return _from_buffer(_INTS, array)
+# Pointers into an array, which they keep alive.
+doubles = partial(_from_buffer, _DOUBLES)
+ints = partial(_from_buffer, _INTS)
 
 
 class Space:
+    """Its maker fills the arrays of the columns and `row_slack`, and then calls `list_bounds`."""
+
     def __init__(
         self,
         n: int,
-        columns: tuple[Floats, Floats, Floats],
-        slacks: tuple[Indices, Floats],
-        rows: tuple[Indices, Floats, Floats, Floats],
+        slacks: int,
+        rows: tuple[Floats, Floats, Floats],
         jacobian_structure: tuple[Indices, Indices],
     ) -> None:
-        self.lower, self.upper, self.column_scale = columns
-        self.slack_row, self.slack_sign = slacks
-        self.row_slack, self.row_scale, self.g_lower, self.g_upper = rows
-        self.jacobian_row, self.jacobian_column = jacobian_structure
-        self.lower_count = int(np.count_nonzero(np.isfinite(self.lower)))
-        bounds = self.lower_count + int(np.count_nonzero(np.isfinite(self.upper)))
-        self.bound_column = np.empty(bounds, np.int32)
-        self.bound_sign, self.bound_value, self.bound_damping = np.empty((3, bounds))
-
         c = self.c = ffi.new(_SPACE)
         self.out = c.out
         self.n = c.n = n
-        self.columns = c.columns = len(self.lower)
-        self.m = c.m = len(self.row_slack)
-        self.bounds = c.bounds = bounds
-        self.jacobian_count = c.jacobian_count = len(self.jacobian_row)
+        self.columns = c.columns = columns = n + slacks
+        self.m = c.m = len(rows[0])
+        self.jacobian_count = c.jacobian_count = len(jacobian_structure[0])
+        self.row_scale, self.g_lower, self.g_upper = rows
+        self.jacobian_row, self.jacobian_column = jacobian_structure
+        self.lower, self.upper, self.column_scale = np.empty(columns), np.empty(columns), np.empty(columns)
+        self.slack_row, self.slack_sign = np.empty(slacks, np.int32), np.empty(slacks)
+        self.row_slack = np.empty(self.m, np.int32)
+        c.row_scale, c.g_lower, c.g_upper = map(doubles, rows)
+        c.lower, c.upper = doubles(self.lower), doubles(self.upper)
+        c.column_scale, c.slack_sign = doubles(self.column_scale), doubles(self.slack_sign)
+        c.jacobian_row, c.jacobian_column = map(ints, jacobian_structure)
+        c.slack_row, c.row_slack = ints(self.slack_row), ints(self.row_slack)
+
+    def list_bounds(self) -> None:
+        """The number of bounds settles the layout of points and steps."""
+        c, most = self.c, 2 * self.columns
+        column, sign, value, damping = (
+            np.empty(most, np.int32),
+            np.empty(most),
+            np.empty(most),
+            np.empty(most),
+        )
+        c.bound_column, c.bound_sign = ints(column), doubles(sign)
+        c.bound_value, c.bound_damping = doubles(value), doubles(damping)
+        self.lower_count: int = lib.vec_list_bounds(c)
+        self.bounds: int = c.bounds
+        bounds = self.bounds
+        self.bound_column, self.bound_sign = column[:bounds], sign[:bounds]
+        self.bound_value, self.bound_damping = value[:bounds], damping[:bounds]
+
         self.at_y = c.at_y = self.columns
         self.at_z = c.at_z = self.at_y + self.m
         self.at_distance = c.at_distance = self.step_size = self.at_z + bounds
@@ -56,11 +72,6 @@ class Space:
         self.at_lagrangian = c.at_lagrangian = self.at_gradient + self.columns
         self.at_jacobian = c.at_jacobian = self.at_lagrangian + self.columns
         self.point_size = self.at_jacobian + self.jacobian_count
-        for name in _FLOAT_FIELDS:
-            setattr(c, name, _from_buffer(_DOUBLES, getattr(self, name)))
-        for name in _INDEX_FIELDS:
-            setattr(c, name, _from_buffer(_INTS, getattr(self, name)))
-        lib.vec_list_bounds(c)
 
     def has_layout_of(self, other: "Space") -> bool:
         """For two spaces of the same variables and rows."""
@@ -79,15 +90,8 @@ class Space:
         self.lower[self.bound_column[:split]] = self.bound_value[:split]
         self.upper[self.bound_column[split:]] = self.bound_value[split:]
 
-    def by_column(self, for_bounds: Floats) -> tuple[Floats, Floats]:
-        """A value for each bound, spread over the columns' lower and upper sides."""
-        lower, upper = np.zeros(self.columns), np.zeros(self.columns)
-        split = self.lower_count
-        lower[self.bound_column[:split]] = for_bounds[:split]
-        upper[self.bound_column[split:]] = for_bounds[split:]
-        return lower, upper
-
     def by_bound(self, lower: Floats, upper: Floats) -> Floats:
+        """A value for each bound, from those for the columns' lower and upper sides."""
         split = self.lower_count
         return np.concatenate((lower[self.bound_column[:split]], upper[self.bound_column[split:]]))
 
@@ -115,21 +119,6 @@ class Space:
             "v_u": self.at_z + np.flatnonzero(~on_x & ~is_lower),
         }
         return {name: place.astype(np.int32) for name, place in places.items()}
-
-
-_FLOAT_FIELDS = (
-    "lower",
-    "upper",
-    "column_scale",
-    "slack_sign",
-    "row_scale",
-    "g_lower",
-    "g_upper",
-    "bound_sign",
-    "bound_value",
-    "bound_damping",
-)
-_INDEX_FIELDS = ("slack_row", "row_slack", "jacobian_row", "jacobian_column", "bound_column")
 
 
 class PrimalDual:
@@ -323,18 +312,22 @@ class Point(PrimalDual):
         return self.f - mu * self.log_sum + kappa_d * mu * self.damped_sum
 
     def complementarity(self, mu: float) -> float:
-        return max(self.compl_most - mu, mu - self.compl_least) if self.space.bounds else 0.0
+        above, below = self.compl_most - mu, mu - self.compl_least
+        return 0.0 if not self.space.bounds else above if above > below else below
 
     def mean_complementarity(self) -> float:
         return self.compl_total / self.space.bounds if self.space.bounds else 0.0
 
     def optimality_error(self, infeasibility: float, mu: float, s_max: float) -> float:
         """Eq. (5), with the given measure of infeasibility."""
-        m, bounds = self.space.m, self.space.bounds
-        dual = self.inf_du
-        if self.y_sum + self.z_sum > s_max * (m + bounds):
-            dual *= s_max * (m + bounds) / (self.y_sum + self.z_sum)
-        complementarity = self.complementarity(mu)
-        if self.z_sum > s_max * bounds:
-            complementarity *= s_max * bounds / self.z_sum
-        return max(dual, infeasibility, complementarity)
+        space, error, z_sum = self.space, self.inf_du, self.z_sum
+        usual_sum = s_max * (space.m + space.bounds)
+        if self.y_sum + z_sum > usual_sum:
+            error *= usual_sum / (self.y_sum + z_sum)
+        if space.bounds:
+            complementarity = self.complementarity(mu)
+            if z_sum > s_max * space.bounds:
+                complementarity *= s_max * space.bounds / z_sum
+            if complementarity > error:
+                error = complementarity
+        return infeasibility if infeasibility > error else error

@@ -8,16 +8,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from pounce._native.vector import lib
 from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.outcome import BoundCounts, ProblemSummary, Residuals, Solution, Statistics
 from pounce.model.checks import first_not_finite
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.scaling import Scaling
-from pounce.model.space import Point, Space
+from pounce.model.space import Point, Space, doubles
 from pounce.options import Options
 
 THETA_NORMS = ("1-norm", "2-norm", "max-norm")
-FIXED_RELAXATION = 1e-8
+FIXED_RELAXATION = 1e-8  # equal bounds must leave an interior even where no other is relaxed
 # A column's stationarity error counts against the largest term of any column, up to this many times its own.
 MOST_COVER = 1e3
 SLACK_ROUNDING = 1e-12
@@ -54,12 +55,11 @@ class BarrierProblem(Protocol):
 
 def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Floats]:
     """Waechter and Biegler (2006), section 3.5, by no more than the violation that is tolerated."""
-    factor = options.bound_relax_factor or FIXED_RELAXATION
-    below, above = np.minimum(np.maximum(np.abs((lower, upper)), 1.0) * factor, options.constr_viol_tol)
-    if not options.bound_relax_factor:
-        # Equal bounds must still leave an interior.
-        below = above = np.where(lower == upper, below, 0.0)
-    return lower - below, upper + above
+    lower, upper, factor = lower.copy(), upper.copy(), options.bound_relax_factor
+    lib.vec_relax(
+        len(lower), doubles(lower), doubles(upper), factor, FIXED_RELAXATION, options.constr_viol_tol
+    )
+    return lower, upper
 
 
 class StandardForm:
@@ -105,26 +105,16 @@ class StandardForm:
     def _build_space(self) -> Space:
         n, m = self.nlp.n, self.nlp.m
         lower, upper = self.bounds
-        is_column = lower < upper
-        is_column[:n] = True
-        kept = is_column.nonzero()[0]
-        slack_row = (kept[n:] - n).astype(np.int32)
-        row_slack = np.full(m, -1, np.int32)
-        row_slack[slack_row] = np.arange(n, len(kept))
-        column_lower, column_upper = relaxed(lower[kept], upper[kept], self.options)
-        scale = np.ones(n + m)
-        if self.scaling.x is not None:
-            scale[:n] = self.scaling.x
-        if self.scaling.g is not None:
-            scale[n:] = self.scaling.g
-        column_scale = scale[kept]
-        return Space(
-            n,
-            (column_lower * column_scale, column_upper * column_scale, column_scale),
-            (slack_row, np.full(len(slack_row), -1.0)),
-            (row_slack, scale[n:], lower[n:], upper[n:]),
-            self.structure.jacobian,
-        )
+        row_scale = self.scaling.g
+        if row_scale is None:
+            row_scale = np.empty(m)
+            row_scale[:] = 1.0
+        slacks = m - lib.vec_count_equal(n, n + m, doubles(lower), doubles(upper))
+        space = Space(n, slacks, (row_scale, lower[n:], upper[n:]), self.structure.jacobian)
+        space.column_scale[:n] = 1.0 if self.scaling.x is None else self.scaling.x
+        lib.vec_make_columns(space.c, *map(doubles, relaxed(lower, upper, self.options)))
+        space.list_bounds()
+        return space
 
     def user_x(self, point: Point) -> Floats:
         x = point.data[: self.space.n]
@@ -156,8 +146,6 @@ class StandardForm:
     def evaluate_gradient(self, x: Floats, point: Point) -> None:
         space = self.space
         gradient = point.data[space.at_gradient : space.at_gradient + space.n]
-        if space.columns > space.n:
-            point.data[space.at_gradient + space.n : space.at_lagrangian] = 0.0
         if self._known_gradient is not None:
             gradient[:] = self._known_gradient
             return
@@ -231,13 +219,11 @@ class StandardForm:
             raise EvaluationError(f"The second derivative by {first} and {second} is {values[index]}")
 
     def solution(self, point: Point) -> Solution:
-        space, scale = self.space, self.objective_scale
-        lower, upper = space.by_column(point.z / scale)
-        lower, upper = lower[: space.n], upper[: space.n]
-        if self.scaling.x is not None:
-            lower, upper = lower * self.scaling.x, upper * self.scaling.x
-        mult_g = point.y * space.row_scale / scale
-        return Solution(self.user_x(point).copy(), point.g.copy(), point.user_f, mult_g, lower, upper)
+        n, m = self.space.n, self.space.m
+        every = np.empty(m + 2 * n)
+        lib.vec_user_multipliers(self.space.c, point.pointer, self.objective_scale, doubles(every))
+        x, g = self.user_x(point).copy(), point.g.copy()
+        return Solution(x, g, point.user_f, every[:m], every[m : m + n], every[m + n :])
 
     def scaled_multipliers(self, mult_g: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """y and z from the user's multipliers. An inequality's own multiplier gives its slack's."""
@@ -251,12 +237,9 @@ class StandardForm:
 
     def residuals(self, point: Point) -> tuple[Residuals, Residuals]:
         """Scaled, and in the user's units."""
-        n, scale = self.space.n, abs(self.objective_scale)
-        x = self.user_x(point)
-        outside = np.maximum(np.maximum(self.bounds[0][:n] - x, x - self.bounds[1][:n]), 0.0)
-        bounds = scaled_bounds = largest(outside)
-        if self.scaling.x is not None:
-            scaled_bounds = largest(outside * self.scaling.x)
+        space, scale = self.space, abs(self.objective_scale)
+        lib.vec_bound_violation(space.c, point.pointer, *map(doubles, self.bounds))
+        scaled_bounds, bounds = space.out[0], space.out[1]
         mu = self.options.mu_target
         compl, error = (
             point.complementarity(mu),

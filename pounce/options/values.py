@@ -8,6 +8,7 @@ from pounce.options.declaration import Option, OptionError, Value
 from pounce.options.registry import REGISTRY, AllOptions
 
 _RESTORATION = "resto."
+_DEFAULTS = MappingProxyType({name: option.default for name, option in REGISTRY.items()})
 
 
 def find_option(name: str) -> Option | None:
@@ -55,6 +56,12 @@ class Options(AllOptions):
                 raise OptionError(_unknown(name))
         copy = Options()
         copy.__dict__.update(self.__dict__, **values)
+        return copy
+
+    def spelled_out(self) -> "Options":
+        """A copy that holds its defaults too, which Python reads three times as fast as the class's."""
+        copy = Options()
+        copy.__dict__ = _DEFAULTS | self.__dict__
         return copy
 
     def with_defaults(self, **values: Value) -> "Options":
