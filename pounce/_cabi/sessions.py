@@ -6,11 +6,12 @@ from typing import Any
 from pounce._cabi.shim import Handle
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome, WorkingSet
+from pounce.core.status import SOLVED
 from pounce.driver.progress import UserView
 from pounce.model.nlp import EvaluationError, Start, UserScaling
 from pounce.options import Options
 from pounce.sensitivity.kkt import WeaklyActive
-from pounce.sensitivity.linearization import CONVERGED, Linearization, SensitivityError
+from pounce.sensitivity.linearization import Linearization, SensitivityError
 from pounce.sensitivity.queries import Sensitivity
 
 _WARM_MU = 1e-4  # in place of mu_init, which is chosen with a cold start in mind
@@ -90,7 +91,7 @@ class Session:
         outcome = handle.solve(start, keep_state=True, **driver_keywords)
         self._state = outcome.state
         self._refusal = f"the last solve ended with {outcome.status.name}"
-        if outcome.status in CONVERGED and outcome.solution is not None:
+        if outcome.status in SOLVED and outcome.solution is not None:
             self._warm = outcome
             try:
                 point = Linearization(handle.nlp, handle.options, outcome.solution)

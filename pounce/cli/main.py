@@ -8,7 +8,7 @@ from pounce.cli import settings
 from pounce.cli.extensions import extension_modules
 from pounce.cli.flags import Flag, UsageError, describe_flags
 from pounce.cli.process import FAILURE, describe_failure, run_and_exit, show
-from pounce.core.status import ReturnStatus
+from pounce.core.status import SOLVED
 from pounce.options import Options
 from pounce.options.text import Setting
 
@@ -101,7 +101,7 @@ def run(words: list[str]) -> int:
         return FAILURE
     if "-AMPL" in job.flags:
         return 0
-    solved = outcome.status in (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)
+    solved = outcome.status in SOLVED
     return 0 if solved and not job.handle.journal.failed else FAILURE
 
 

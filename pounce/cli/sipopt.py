@@ -11,12 +11,13 @@ from pounce.cli.job import Job
 from pounce.cli.process import complain
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome
+from pounce.core.status import SOLVED
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.products import sum_at
 from pounce.nl.model import NlModel
 from pounce.nl.suffix import Suffix
 from pounce.report.journal import printable
-from pounce.sensitivity.linearization import CONVERGED, Linearization, SensitivityError
+from pounce.sensitivity.linearization import Linearization, SensitivityError
 from pounce.sensitivity.queries import Sensitivity
 
 
@@ -46,7 +47,7 @@ def solve_with_sensitivities(job: Job, solve: Callable[[], Outcome]) -> Outcome:
         job.handle.options = options.replaced(presolve=False)
 
     outcome = solve()
-    if outcome.status not in CONVERGED or outcome.solution is None:
+    if outcome.status not in SOLVED or outcome.solution is None:
         complain("warn", "no sensitivities, since the solve did not converge")
         return outcome
     try:

@@ -28,6 +28,10 @@ class ReturnStatus(IntEnum):
     Internal_Error = -199
 
 
+# A solution, to the desired or the acceptable tolerances.
+SOLVED = (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)
+
+
 class SolveAborted(Exception):
     """Ends a solve from any depth with a status, and one line that names the cause."""
 

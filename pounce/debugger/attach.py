@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from pounce.core.outcome import Outcome
-from pounce.core.status import ReturnStatus
+from pounce.core.status import SOLVED, ReturnStatus
 from pounce.debugger.front import Front
-from pounce.debugger.replies import SUCCESSES, Flow
+from pounce.debugger.replies import Flow
 from pounce.debugger.session import Session
 from pounce.model.nlp import Start
 from pounce.options import REGISTRY, Options
@@ -94,7 +94,7 @@ class Debugger:
         if isinstance(outcome.exception, KeyboardInterrupt) or session.ending != Flow.STAY:
             return session.ending == Flow.RESTART and outcome.exception is None
         final, reasons = session.finish_solve(outcome), session.final_reasons(outcome)
-        wanted = session.has_paused or not self._waits or (self._on_error and outcome.status not in SUCCESSES)
+        wanted = session.has_paused or not self._waits or (self._on_error and outcome.status not in SOLVED)
         if (sweep := state.sweep) is not None:
             self._front.event("sweep_result", sweep.record(outcome, final))
             if sweep.done:

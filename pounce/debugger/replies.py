@@ -11,7 +11,6 @@ from pounce.core.status import ReturnStatus
 SHOWN_VALUES = 100  # of a vector, in text; the JSON data has them all
 SHOWN_NAMES = 12
 
-SUCCESSES = (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)
 _SHORT_NAMES = (
     (ReturnStatus.Solve_Succeeded, "Success"),
     (ReturnStatus.Solved_To_Acceptable_Level, "StopAtAcceptablePoint"),

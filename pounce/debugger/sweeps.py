@@ -8,11 +8,12 @@ import numpy as np
 
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome
+from pounce.core.status import SOLVED
 from pounce.debugger.editing import path_from
 from pounce.debugger.live import View
 from pounce.debugger.parsing import Command, number, whole
 from pounce.debugger.point_files import parse_table, read_file
-from pounce.debugger.replies import SUCCESSES, CommandError, Flow, Reply, sci, short_status
+from pounce.debugger.replies import CommandError, Flow, Reply, sci, short_status
 from pounce.debugger.state import State
 
 MOST_STARTS = 100_000
@@ -46,7 +47,7 @@ class Sweep:
             "inf_pr": metrics["inf_pr"],
         }
         self._results.append(result)
-        if final and outcome.solution and outcome.status in SUCCESSES:
+        if final and outcome.solution and outcome.status in SOLVED:
             self._minima.append(((-1 if final.maximizes else 1) * outcome.solution.objective, index))
         line = (
             f"sweep {index + 1}/{self.total}: {result['status']} iters={result['iters']} "

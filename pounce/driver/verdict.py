@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from pounce.core.status import ReturnStatus
+from pounce.core.status import SOLVED, ReturnStatus
 from pounce.model.convergence import Convergence, Run
 from pounce.model.space import Point
 from pounce.options import Options
@@ -70,7 +70,7 @@ def holds_with_all_rows(status: ReturnStatus, violation: float, options: Options
 
 def penalty_verdict(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:
     """What the verdict on the elastic problem says of the user's, whose rows are violated by so much."""
-    solved = status in (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)
+    solved = status in SOLVED
     if violation > options.constr_viol_tol:
         return ReturnStatus.Infeasible_Problem_Detected if solved else status
     if (solved and violation > options.l1_slack_tol) or status == ReturnStatus.Infeasible_Problem_Detected:

@@ -15,16 +15,19 @@ from pounce.options import Options
 if TYPE_CHECKING:
     from pounce.ipm.low_rank import LowRankTerm
 
+Pattern = tuple[Indices, Indices]
 _KKT = ffi.typeof("vec_kkt *")
 
 
-def kkt_pattern(form: StandardForm) -> tuple[Indices, Indices]:
+def saddle_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
     """The Hessian, the Jacobian, then the whole diagonal."""
-    space, hessian = form.space, form.structure.hessian
-    count = len(hessian[0]) + space.jacobian_count + space.n + space.m
-    pattern = np.empty(count, np.int32), np.empty(count, np.int32)
-    lib.vec_kkt_pattern(space.c, len(hessian[0]), *map(ints, hessian + pattern))
-    return pattern
+    diagonal = np.arange(n + m, dtype=np.int32)
+    rows = np.concatenate((hessian[0], jacobian[0] + n, diagonal))
+    return rows, np.concatenate((hessian[1], jacobian[1], diagonal))
+
+
+def kkt_pattern(form: StandardForm) -> Pattern:
+    return saddle_pattern(form.space.n, form.space.m, form.structure.hessian, form.structure.jacobian)
 
 
 def kkt_solver(form: StandardForm, options: Options) -> SymmetricSolver:

@@ -13,11 +13,11 @@ import numpy as np
 from pounce._cabi.sessions import for_warm_start
 from pounce._cabi.shim import Handle
 from pounce.core.arrays import Floats
+from pounce.core.status import SOLVED
 from pounce.jax.arrays import split
 from pounce.jax.model import MOST_SOLVES, UNSETTLED, Model, StackedNLP
 from pounce.model.nlp import Start
 from pounce.options import Options
-from pounce.sensitivity.linearization import CONVERGED
 
 _MOST_NAMED = 5
 
@@ -47,7 +47,7 @@ class Job(NamedTuple):
             found = outcome.solution
             if found is not None and nlp.widen_for(found.x, found.mult_g):
                 continue
-            if found is None or outcome.status not in CONVERGED:
+            if found is None or outcome.status not in SOLVED:
                 return " ".join(filter(None, (f"{outcome.status.name}.", outcome.cause, *outcome.diagnosis)))
             parts = found.x, found.mult_g, found.mult_x_lower, found.mult_x_upper
             return np.concatenate([part.reshape(len(data), -1) for part in parts], axis=1)

@@ -8,7 +8,7 @@ from pounce.core.arrays import Floats
 from pounce.core.outcome import Solution
 from pounce.linalg.backends import create_solver
 from pounce.linalg.protocol import FactorStatus
-from pounce.model.differences import Bounds, difference_matrix
+from pounce.model.differences import Bounds, difference_hessian
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.products import Triplets, sum_at
 from pounce.options import Options
@@ -44,8 +44,7 @@ def hessian_at(nlp: NLP, x: Floats, mult_g: Floats, bounds: Bounds) -> Triplets:
         return out + sum_at(cols, mult_g[rows] * values, nlp.n)
 
     if not nlp.has_hessian:
-        rows, cols, values = difference_matrix(gradient, x, bounds)
-        return Triplets(rows, cols, np.where(rows == cols, values, values / 2))
+        return difference_hessian(gradient, x, bounds)
     while True:
         rows, cols = nlp.hessian_structure()
         values = np.empty(len(rows))

@@ -92,6 +92,12 @@ def difference_matrix(function: Function, x: Floats, bounds: Bounds) -> Triplets
     return from_columns(column, len(x))
 
 
+def difference_hessian(gradient: Function, x: Floats, bounds: Bounds) -> Triplets:
+    """Both triangles at half their size, so that each pair of entries sums to its mean."""
+    rows, cols, values = difference_matrix(gradient, x, bounds)
+    return Triplets(rows, cols, np.where(rows == cols, values, values / 2))
+
+
 class Differences:
     """The entries of a Jacobian with a known pattern. Columns that share no row are moved together.
 

@@ -12,11 +12,7 @@ from pounce.model.optimality import derivative_terms
 class FixedVariablesRemoved(Layer):
     def __init__(self, inner: NLP, fixed: np.ndarray, recover_multipliers: bool, maximizing: bool) -> None:
         super().__init__(inner)
-        self._fixed, self._recover_multipliers, self._sign = (
-            fixed,
-            recover_multipliers,
-            -1 if maximizing else 1,
-        )
+        self._recover_multipliers, self._sign = recover_multipliers, -1 if maximizing else 1
         free = self.variables = np.flatnonzero(~fixed).astype(np.int32)
         self.n = len(free)
         self.x_lower, self.x_upper = inner.x_lower[free], inner.x_upper[free]

@@ -6,14 +6,11 @@ import numpy as np
 
 from pounce.core.arrays import Floats, largest
 from pounce.core.outcome import Solution
-from pounce.core.status import ReturnStatus
 from pounce.model.checks import true_bounds
-from pounce.model.differences import difference_matrix, with_differences
+from pounce.model.differences import difference_hessian, with_differences
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.products import Triplets, sum_at
 from pounce.options import Options
-
-CONVERGED = (ReturnStatus.Solve_Succeeded, ReturnStatus.Solved_To_Acceptable_Level)
 
 
 class SensitivityError(RuntimeError):
@@ -42,12 +39,9 @@ class Linearization:
         x, n = self.solution.x, self.nlp.n
         try:
             self._check_unchanged()
-            rows, cols, values = difference_matrix(
-                self._lagrangian_gradient, x, (self.lower[:n], self.upper[:n])
-            )
+            return difference_hessian(self._lagrangian_gradient, x, (self.lower[:n], self.upper[:n]))
         except EvaluationError as error:
             raise SensitivityError(f"the model cannot be evaluated beside the solution: {error}") from error
-        return Triplets(rows, cols, np.where(rows == cols, values, values / 2))  # the mean of both triangles
 
     def _jacobian_at(self, x: Floats) -> Triplets:
         rows, cols = self.nlp.jacobian_structure()

@@ -7,11 +7,12 @@ from math import isfinite, sqrt
 import numpy as np
 
 from pounce.core.arrays import Floats, Indices, largest
+from pounce.ipm.kkt import Pattern
 from pounce.ipm.low_rank import LowRankTerm
 from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
-from pounce.sqp.matrix import KktMatrix, Pattern
+from pounce.sqp.matrix import KktMatrix
 
 DAMPING = 0.2  # Nocedal and Wright (2006), procedure 18.2
 

@@ -6,21 +6,15 @@ Index k is variable k below n, and row k - n from there on.
 import numpy as np
 
 from pounce._native.sqp import ffi, lib
-from pounce.core.arrays import Flags, Floats, Indices
+from pounce.core.arrays import Flags, Floats
+from pounce.ipm.kkt import Pattern
 from pounce.ipm.low_rank import LowRankTerm
 from pounce.linalg.protocol import FactorStatus, SymmetricSolver
 from pounce.model.space import doubles, ints
 
-Pattern = tuple[Indices, Indices]
 SMALL = 1500  # entries up to which factoring is quicker than updating, in any order
 NEGLIGIBLE = 1e-6  # an equation's terms count as at least this share of the largest equation's
 _MATRIX, _FLAGS = ffi.typeof("sqp_matrix *"), ffi.typeof("bool[]")
-
-
-def kkt_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
-    diagonal = np.arange(n + m, dtype=np.int32)
-    rows = np.concatenate((hessian[0], jacobian[0] + n, diagonal))
-    return rows, np.concatenate((hessian[1], jacobian[1], diagonal))
 
 
 class KktMatrix:

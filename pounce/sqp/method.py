@@ -7,6 +7,7 @@ from pounce.core.arrays import Indices, largest
 from pounce.core.context import Context
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.ipm.kkt import saddle_pattern
 from pounce.ipm.move import StepReport
 from pounce.linalg.backends import create_solver
 from pounce.model.convergence import Convergence
@@ -16,7 +17,7 @@ from pounce.model.standard import StandardForm
 from pounce.sqp.hessians import choose_hessian
 from pounce.sqp.iterates import Iterates, kkt_error
 from pounce.sqp.line_search import FilterAcceptance, LineSearch, MeritAcceptance, Move
-from pounce.sqp.matrix import KktMatrix, kkt_pattern
+from pounce.sqp.matrix import KktMatrix
 from pounce.sqp.qp import QpSolver
 from pounce.sqp.regularization import QpFailure
 from pounce.sqp.restoration import Restoration
@@ -46,7 +47,7 @@ class ActiveSetSqp:
         self.convergence, self.iterates = Convergence(form, options), Iterates(form)
         self.hessian = choose_hessian(form, 1.0)
         n, m = form.space.n, form.space.m
-        pattern = kkt_pattern(n, m, self.hessian.pattern, form.structure.jacobian)
+        pattern = saddle_pattern(n, m, self.hessian.pattern, form.structure.jacobian)
         if earlier is not None and earlier.qp.matrix.has_pattern(pattern):
             solver = earlier.qp.matrix.solver
         else:

@@ -3,17 +3,18 @@
 import numpy as np
 import pytest
 
+from pounce.ipm.kkt import saddle_pattern
 from pounce.ipm.low_rank import LowRankTerm
 from pounce.linalg.backends import create_solver
 from pounce.linalg.protocol import FactorStatus
 from pounce.options import Options
-from pounce.sqp.matrix import KktMatrix, UpdatedFactors, kkt_pattern
+from pounce.sqp.matrix import KktMatrix, UpdatedFactors
 
 
 def loaded(hessian, jacobian, dual=1e-2):
     m, n = jacobian.shape
     lower, entries = np.tril_indices(n), np.nonzero(jacobian)
-    pattern = kkt_pattern(n, m, lower, entries)
+    pattern = saddle_pattern(n, m, lower, entries)
     matrix = KktMatrix(n, m, pattern, len(lower[0]), create_solver(n + m, *pattern, Options(), n))
     matrix.hessian[:], matrix.jacobian[:], matrix.diagonal[n:] = hessian[lower], jacobian[entries], -dual
     return matrix, np.block([[hessian, jacobian.T], [jacobian, -dual * np.eye(m)]])
