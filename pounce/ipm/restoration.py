@@ -4,7 +4,7 @@ import weakref
 from math import inf
 from typing import TYPE_CHECKING
 
-from pounce.core.status import ReturnStatus
+from pounce.core.status import ReturnStatus, SolveAborted
 from pounce.ipm.feasibility import FeasibilityProblem
 from pounce.ipm.method import FilterMethod
 from pounce.ipm.multipliers import estimate_multipliers
@@ -72,12 +72,19 @@ class Restoration(FilterMethod):
             self.publish(self._original)
         if self._steps and self._is_way_back(self._original):
             return ReturnStatus.Solve_Succeeded
-        if self._steps >= options.max_resto_iter or point.x_size > options.diverging_iterates_tol:
+        if point.x_size > options.diverging_iterates_tol:
             return ReturnStatus.Restoration_Failed
-        at_limit = options.is_set("resto.max_iter") and self.context.statistics.iterations >= options.max_iter
-        if at_limit or main.has_stalled(self._original):
+        self._check_own_limits()
+        if main.has_stalled(self._original):
             return ReturnStatus.Maximum_Iterations_Exceeded
         return self._at_least_violation() if converged or self.convergence.settled() else None
+
+    def _check_own_limits(self) -> None:
+        options, status = self.options, ReturnStatus.Maximum_Iterations_Exceeded
+        if self._steps >= options.max_resto_iter:
+            raise SolveAborted(status, "Restoration has reached max_resto_iter.")
+        if options.is_set("resto.max_iter") and self.context.statistics.iterations >= options.max_iter:
+            raise SolveAborted(status, "Restoration has reached resto.max_iter.")
 
     def _is_way_back(self, original: Point) -> bool:
         if not original.inf_pr <= self._wanted_violation:

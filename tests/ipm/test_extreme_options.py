@@ -54,8 +54,9 @@ def test_restoration_asks_for_no_hessian_where_the_main_phase_has_none():
     assert (outcome.status, outcome.statistics.hessian_evaluations) == (ReturnStatus.Solve_Succeeded, 0)
 
 
-def test_restoration_has_its_own_iteration_limit():
-    outcome = solve(algebraic.pendulum(), **RESTORING, resto_dot_max_iter=1)
+@pytest.mark.parametrize("limit", [{"resto_dot_max_iter": 1}, {"max_resto_iter": 0}])
+def test_restorations_own_limits_end_the_solve(limit):
+    outcome = solve(algebraic.pendulum(), **RESTORING, **limit)
     assert (outcome.status, outcome.statistics.iterations) == (ReturnStatus.Maximum_Iterations_Exceeded, 1)
 
 

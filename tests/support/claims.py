@@ -57,7 +57,7 @@ def false_claims(case, options, outcome, witness):
         yield "the iterations are not numbered in turn"
     if count > options.max_iter:
         yield "max_iter was passed"
-    other_limit = outcome.cause or options.is_set("resto.max_iter") or options.algorithm == "active-set-sqp"
+    other_limit = outcome.cause or options.algorithm == "active-set-sqp"
     if status == Status.Maximum_Iterations_Exceeded and count < options.max_iter and not other_limit:
         yield "max_iter was not reached"
     if status == Status.Infeasible_Problem_Detected and witness.least_violation < options.constr_viol_tol:
