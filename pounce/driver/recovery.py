@@ -5,14 +5,14 @@ import numpy as np
 from pounce.core.context import SUMMARY, Context
 from pounce.core.status import ReturnStatus
 from pounce.driver import remedies
-from pounce.driver.attempt import Attempt
+from pounce.driver.attempt import Attempt, Ending
 from pounce.driver.model import Model
 from pounce.driver.penalty import solve_with_penalty
 from pounce.driver.remedies import IN_PLACE, Origin, Remedy
 from pounce.driver.unbounded import is_feasible
 from pounce.driver.verdict import DEAD_ENDS, LIMITS, SUCCESSES, standing
 from pounce.ipm.watch import Watch
-from pounce.model.nlp import Start
+from pounce.model.nlp import EvaluationError, Start
 from pounce.model.sampling import shifted_point
 from pounce.options import Options
 
@@ -22,6 +22,7 @@ RETRY_PATIENCE = 100
 COST_FACTOR, SPARE_ITERATIONS = 3, 200
 SHIFTS = {Origin.NEAR_START: 0.1, Origin.FAR_FROM_START: 2.0}
 DOMAIN_CUT_BACKS = 10  # so many undefined trial points mean that the solution is at the domain's edge
+FAINT = 1e-6  # derivatives this small make any violation look like the least
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
 PENALTIES = (1e3, 1e5)  # of the first and the last round, against the scaled objective
 _ACCEPTABLE_LEVEL = ("tol", "iter", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol", "obj_change_tol")
@@ -59,7 +60,8 @@ class Recovery:
         self._plan = _plan_for(first)
         self._shifts = 0
         self._to_feasibility = self._limit = float(context.max_iter)
-        budget = COST_FACTOR * context.statistics.iterations
+        self._evaluations = COST_FACTOR * context.statistics.constraint_evaluations
+        budget = COST_FACTOR * context.statistics.iterations - 1  # a penalty's next round may add one
         if first.ending.status == ReturnStatus.Solved_To_Acceptable_Level:
             self._limit = min(self._limit, budget + SPARE_ITERATIONS)
         elif first.ending.status == ReturnStatus.Diverging_Iterates:
@@ -70,7 +72,7 @@ class Recovery:
     def run(self) -> Attempt:
         urgent = _urgent_for(self._first)
         for remedy in (*urgent, *(remedy for remedy in self._plan if remedy not in urgent)):
-            if self._left() < 1:
+            if self._left() < 1 or (self._is_rationed() and self._is_overspent()):
                 break
             if not self._applies(remedy):
                 continue
@@ -117,7 +119,16 @@ class Recovery:
     def _watched(self, attempt: Attempt, most: float) -> Attempt:
         most = min(most, self._left(once_feasible=True))
         attempt.run.watch = Watch(RETRY_PATIENCE, self.options.constr_viol_tol, most, self._left())
+        if self._is_rationed():
+            statistics, most = self.context.statistics, self._evaluations
+            attempt.run.watch.is_overspent = lambda: statistics.constraint_evaluations >= most
         return attempt.perform()
+
+    def _is_rationed(self) -> bool:
+        return self._to_feasibility < self._limit and not self.best.saw_feasible_point
+
+    def _is_overspent(self) -> bool:
+        return self.context.statistics.constraint_evaluations >= self._evaluations
 
     def _try(self, remedy: Remedy) -> Attempt:
         if remedy.origin == Origin.AHEAD:
@@ -194,10 +205,9 @@ class Recovery:
             last = Attempt(self.model, *self._start(Origin.BEST_WARM, self.options), context).perform()
         if last.was_interrupted() or standing(last) <= standing(best):
             return last
-        if last.ending.status == ReturnStatus.Infeasible_Problem_Detected:
-            best.ending = last.ending._replace(status=ReturnStatus.Restoration_Failed)
-        elif last.ending.status != ReturnStatus.Invalid_Number_Detected:
-            best.ending = last.ending
+        # The other statuses say something of the last point, which need not be so of the best.
+        is_about_the_run = last.ending.status in LIMITS or last.ending.status in _UNEXPLAINED
+        best.ending = last.ending if is_about_the_run else Ending(ReturnStatus.Restoration_Failed)
         return best
 
 
@@ -220,9 +230,27 @@ def _urgent_for(first: Attempt) -> tuple[Remedy, ...]:
         return (remedies.EXACT_BOUNDS,) if first.run.cut_backs > DOMAIN_CUT_BACKS else ()
     if first.solution is None or first.ending.status == ReturnStatus.Invalid_Number_Detected:
         return ()
+    if first.options.nlp_scaling_method == "gradient-based" and _has_a_faint_violated_row(first):
+        return (remedies.SCALE_UP,)
     # A variable of the rows that never moved began on a ridge, where its derivatives vanish.
     unmoved = first.solution.x == first.start.x
     return (remedies.STEP_OFF,) if unmoved[first.form.space.jacobian_column].any() else ()
+
+
+def _has_a_faint_violated_row(attempt: Attempt) -> bool:
+    """One whose derivatives are all tiny, at the start as at the end, and so by no accident."""
+    point, space = attempt.point, attempt.form.space
+    assert point is not None
+    at_start, sizes = np.empty(space.jacobian_count), np.zeros(space.m)
+    try:
+        attempt.model.nlp.jacobian(attempt.start.x, at_start)
+    except EvaluationError:
+        return False
+    np.maximum.at(sizes, space.jacobian_row, np.abs(at_start))
+    is_faint = (sizes > 0) & (sizes < FAINT)
+    np.maximum.at(sizes, space.jacobian_row, np.abs(point.jacobian))
+    excess = np.maximum(space.g_lower - point.g, point.g - space.g_upper)
+    return bool((is_faint & (sizes < FAINT) & (excess > attempt.options.constr_viol_tol)).any())
 
 
 def _has_stalled(attempt: Attempt) -> bool:

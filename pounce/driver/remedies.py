@@ -56,6 +56,7 @@ EXACT_BOUNDS = Remedy(
     Origin.START,
     {"bound_relax_factor": 0.0, "max_hessian_perturbation": 1e60},
 )
+SCALE_UP = Remedy("scaling up the rows", Origin.START, {"nlp_scaling_constr_target_gradient": 1.0})
 NEWTON = Remedy("taking Newton's steps whole", Origin.START, {"accept_every_trial_step": True})
 NEWTON_ON = Remedy("taking Newton's steps whole from the best point", Origin.BEST_WARM, NEWTON.settings)
 NEAR_ROWS = Remedy("keeping nearer to the constraints", Origin.START, {"theta_max_fact": 1.0})

@@ -1,5 +1,6 @@
 """Notices that a run has stopped getting anywhere, while there are iterations left to try another way."""
 
+from collections.abc import Callable
 from math import inf
 
 from pounce.model.space import Point
@@ -10,6 +11,8 @@ CREEPING_PATIENCE = 2.5
 
 class Watch:
     """Progress is a clearly lower optimality error or violation, or a lower mu, than ever before."""
+
+    is_overspent: Callable[[], bool] | None = None  # asked while no iterate has been feasible
 
     def __init__(
         self, patience: int, feasible_below: float, most: float = inf, to_feasibility: float = inf
@@ -27,7 +30,7 @@ class Watch:
         self._since_progress += 1
         self._since_descent += 1
         if point.user_violation <= self._feasible_below:
-            self._to_feasibility = inf
+            self._to_feasibility, self.is_overspent = inf, None
         violation = max(point.inf_pr, self._feasible_below)
         if error < 0.5 * self._error or mu < 0.5 * self._mu or violation < 0.8 * self._violation:
             self._error, self._mu = min(error, self._error), min(mu, self._mu)
@@ -40,5 +43,6 @@ class Watch:
                 self._merit, self._since_descent = merit, 0
         self.is_creeping = self._since_progress >= CREEPING_PATIENCE * self._patience
         out_of_time = self._seen > self._most or self._seen > self._to_feasibility
+        out_of_time = out_of_time or (self.is_overspent is not None and self.is_overspent())
         self.has_stalled = self.is_creeping or out_of_time or self._since_descent >= self._patience
         return self.has_stalled

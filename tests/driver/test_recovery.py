@@ -38,6 +38,10 @@ def consistent_surplus():
     return model(x[0], [5, -3], [(2, x[0] + x[1], 2), (0, x[0] - x[1], 0), (2, 2 * x[0] ** 2, 2)])
 
 
+def faint_row():
+    return model(x[0] + x[1] ** 2, [0, 1], [(1, 1e-9 * x[0], None)], [(0, None), (None, None)])
+
+
 def disjoint_discs():
     rows = [(None, x[0] ** 2 + x[1] ** 2, 1), (None, (x[0] - 3) ** 2 + x[1] ** 2, 1)]
     return model(x[0] + x[1], [0.5, 0.5], rows, constraint_names=["left", "right", "cost"])
@@ -49,6 +53,7 @@ FAILURES = [
     undefined_slope,
     long_valley,
     consistent_surplus,
+    faint_row,
 ]
 
 
