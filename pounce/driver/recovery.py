@@ -9,10 +9,10 @@ from pounce.driver.attempt import Attempt, Ending
 from pounce.driver.model import Model
 from pounce.driver.penalty import solve_with_penalty
 from pounce.driver.remedies import IN_PLACE, Origin, Remedy
-from pounce.driver.unbounded import is_feasible
+from pounce.driver.symptoms import has_stalled, is_final, plan_for, urgent_for
 from pounce.driver.verdict import DEAD_ENDS, LIMITS, SUCCESSES, standing
 from pounce.ipm.watch import Watch
-from pounce.model.nlp import EvaluationError, Start
+from pounce.model.nlp import Start
 from pounce.model.sampling import shifted_point
 from pounce.options import Options
 
@@ -21,11 +21,8 @@ RETRY_PATIENCE = 100
 # With an acceptable point in hand they get the same, and the spare ones.
 COST_FACTOR, SPARE_ITERATIONS = 3, 200
 SHIFTS = {Origin.NEAR_START: 0.1, Origin.FAR_FROM_START: 2.0}
-DOMAIN_CUT_BACKS = 10  # so many undefined trial points mean that the solution is at the domain's edge
-FAINT = 1e-6  # derivatives this small make any violation look like the least
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
 PENALTIES = (1e3, 1e5)  # of the first and the last round, against the scaled objective
-_ACCEPTABLE_LEVEL = ("tol", "iter", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol", "obj_change_tol")
 _UNEXPLAINED = DEAD_ENDS - {ReturnStatus.Solved_To_Acceptable_Level, ReturnStatus.Infeasible_Problem_Detected}
 _COMPLAINTS = {
     ReturnStatus.Solved_To_Acceptable_Level: "the point is only acceptable",
@@ -37,27 +34,12 @@ _COMPLAINTS = {
 }
 
 
-def needs_recovery(attempt: Attempt) -> bool:
-    status, options = attempt.ending.status, attempt.options
-    if status == ReturnStatus.Invalid_Number_Detected:
-        # Only at the start itself: clients count on a later failure to be final.
-        return attempt.form.has_had_values and attempt.run.step is None
-    if status == ReturnStatus.Diverging_Iterates:
-        return attempt.solution is not None and not is_feasible(attempt.model, attempt.solution.x)
-    if status == ReturnStatus.Solved_To_Acceptable_Level:
-        if _is_at_noise_floor(attempt):
-            return False
-        # A user who has defined the acceptable level accepts it.
-        return not any(options.is_set(f"acceptable_{name}") for name in _ACCEPTABLE_LEVEL)
-    return status in DEAD_ENDS or _has_stalled(attempt)
-
-
 class Recovery:
     def __init__(self, model: Model, first: Attempt, options: Options, context: Context) -> None:
         self.model, self.options, self.context = model, options, context
         self.best = self._last = self._first = first
         self._scaling, self._row_scale = first.form.scaling, first.form.space.row_scale
-        self._plan = _plan_for(first)
+        self._plan = plan_for(first)
         self._shifts = 0
         self._to_feasibility = self._limit = float(context.max_iter)
         self._evaluations = COST_FACTOR * context.statistics.constraint_evaluations
@@ -66,11 +48,11 @@ class Recovery:
             self._limit = min(self._limit, budget + SPARE_ITERATIONS)
         elif first.ending.status == ReturnStatus.Diverging_Iterates:
             self._to_feasibility = self._limit = min(self._limit, budget)
-        elif self._plan is remedies.NOT_FEASIBLE and not _has_stalled(first):
+        elif self._plan is remedies.NOT_FEASIBLE and not has_stalled(first):
             self._to_feasibility = min(self._limit, budget)
 
     def run(self) -> Attempt:
-        urgent = _urgent_for(self._first)
+        urgent = urgent_for(self._first)
         for remedy in (*urgent, *(remedy for remedy in self._plan if remedy not in urgent)):
             if self._left() < 1 or (self._is_rationed() and self._is_overspent()):
                 break
@@ -84,7 +66,7 @@ class Recovery:
             if standing(attempt) < standing(self.best):
                 self._mention_if_worse(attempt)
                 self.best = attempt
-            if _is_final(attempt):
+            if is_final(attempt):
                 break
         return self._conclude()
 
@@ -161,7 +143,7 @@ class Recovery:
                 start = Start(attempt.solution.x, *attempt.solution[3:])
             else:
                 reach /= 4
-            if _is_final(attempt):
+            if is_final(attempt):
                 return attempt
             if reach < 0.01 or not drift.any() or self._left() < 1:
                 break
@@ -198,9 +180,9 @@ class Recovery:
             and best.ending.status not in SUCCESSES
         ):
             return self._first
-        if not _has_stalled(best):
+        if not has_stalled(best):
             return best
-        if not _is_final(last) and context.statistics.iterations < context.max_iter:
+        if not is_final(last) and context.statistics.iterations < context.max_iter:
             context.notice(SUMMARY, "Recovery: nothing else helped; going on from the best point.")
             last = Attempt(self.model, *self._start(Origin.BEST_WARM, self.options), context).perform()
         if last.was_interrupted() or standing(last) <= standing(best):
@@ -209,62 +191,3 @@ class Recovery:
         is_about_the_run = last.ending.status in LIMITS or last.ending.status in _UNEXPLAINED
         best.ending = last.ending if is_about_the_run else Ending(ReturnStatus.Restoration_Failed)
         return best
-
-
-def _plan_for(first: Attempt) -> tuple[Remedy, ...]:
-    status = first.ending.status
-    if status == ReturnStatus.Invalid_Number_Detected:
-        return remedies.UNDEFINED_START
-    if status == ReturnStatus.Solved_To_Acceptable_Level:
-        return remedies.ONLY_ACCEPTABLE
-    if _has_stalled(first):
-        return remedies.CREEPING if first.run.watch.is_creeping else remedies.STALLED
-    if status == ReturnStatus.Diverging_Iterates:
-        return remedies.DIVERGED
-    return remedies.DEAD_END if first.saw_feasible_point else remedies.NOT_FEASIBLE
-
-
-def _urgent_for(first: Attempt) -> tuple[Remedy, ...]:
-    """The remedy for a cause that can be read off the first run."""
-    if first.saw_feasible_point:
-        return (remedies.EXACT_BOUNDS,) if first.run.cut_backs > DOMAIN_CUT_BACKS else ()
-    if first.solution is None or first.ending.status == ReturnStatus.Invalid_Number_Detected:
-        return ()
-    if first.options.nlp_scaling_method == "gradient-based" and _has_a_faint_violated_row(first):
-        return (remedies.SCALE_UP,)
-    # A variable of the rows that never moved began on a ridge, where its derivatives vanish.
-    unmoved = first.solution.x == first.start.x
-    return (remedies.STEP_OFF,) if unmoved[first.form.space.jacobian_column].any() else ()
-
-
-def _has_a_faint_violated_row(attempt: Attempt) -> bool:
-    """One whose derivatives are all tiny, at the start as at the end, and so by no accident."""
-    point, space = attempt.point, attempt.form.space
-    assert point is not None
-    at_start, sizes = np.empty(space.jacobian_count), np.zeros(space.m)
-    try:
-        attempt.model.nlp.jacobian(attempt.start.x, at_start)
-    except EvaluationError:
-        return False
-    np.maximum.at(sizes, space.jacobian_row, np.abs(at_start))
-    is_faint = (sizes > 0) & (sizes < FAINT)
-    np.maximum.at(sizes, space.jacobian_row, np.abs(point.jacobian))
-    excess = np.maximum(space.g_lower - point.g, point.g - space.g_upper)
-    return bool((is_faint & (sizes < FAINT) & (excess > attempt.options.constr_viol_tol)).any())
-
-
-def _has_stalled(attempt: Attempt) -> bool:
-    watch = attempt.run.watch
-    return watch is not None and watch.has_stalled and attempt.ending.status in LIMITS
-
-
-def _is_final(attempt: Attempt) -> bool:
-    status = attempt.ending.status
-    at_limit = status in LIMITS and not _has_stalled(attempt)
-    solved = status == ReturnStatus.Solve_Succeeded or _is_at_noise_floor(attempt)
-    return solved or at_limit or attempt.was_interrupted()
-
-
-def _is_at_noise_floor(attempt: Attempt) -> bool:
-    """Only an observer that knows the derivatives' error gives a cause for an acceptable point."""
-    return attempt.ending.status == ReturnStatus.Solved_To_Acceptable_Level and bool(attempt.ending.cause)

@@ -48,7 +48,8 @@ def _interior_point(model: Model, options: Options, context: Context, previous: 
     if attempt.perform().ending.status in SUCCESSES:
         return attempt
 
-    from pounce.driver.recovery import Recovery, needs_recovery
+    from pounce.driver.recovery import Recovery
+    from pounce.driver.symptoms import needs_recovery
     from pounce.driver.unbounded import falls_without_bound
 
     # A run that a low max_iter cut short gives no reason to evaluate the model far from its iterates.
