@@ -42,7 +42,8 @@ class Recovery:
         self._plan = plan_for(first)
         self._shifts = 0
         self._to_feasibility = self._limit = float(context.max_iter)
-        self._evaluations = COST_FACTOR * context.statistics.constraint_evaluations
+        # An attempt that has spent them still finishes its line search, so a margin is kept.
+        self._evaluations = 0.9 * COST_FACTOR * context.statistics.constraint_evaluations
         budget = COST_FACTOR * context.statistics.iterations - 1  # a penalty's next round may add one
         if first.ending.status == ReturnStatus.Solved_To_Acceptable_Level:
             self._limit = min(self._limit, budget + SPARE_ITERATIONS)

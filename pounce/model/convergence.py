@@ -106,7 +106,7 @@ class Convergence(Tolerances):
         error = point.user_inf_du / self.scale
         if error > self._user_tol:
             error = self.form.relative_dual_error(point)
-        if error < 0.9 * self.candidate_error:
+        if error < 0.5 * self.candidate_error:
             self._stalled_for = self.acceptable_run = 0
         if error < self.candidate_error:
             self.candidate, self.candidate_error = point, error
