@@ -22,12 +22,11 @@ static inline size_t place(const vec_space *space, int column) {
     return (size_t)column + (column < space->n ? 0 : (size_t)space->m);
 }
 
-void vec_kkt_pattern(const vec_space *space, size_t hessian_count, const int *hessian_row,
-                     const int *hessian_column, int *rows, int *columns) {
-    for (size_t e = 0; e < hessian_count; e++) *rows++ = hessian_row[e], *columns++ = hessian_column[e];
-    for (size_t e = 0; e < space->jacobian_count; e++)
-        *rows++ = space->n + space->jacobian_row[e], *columns++ = space->jacobian_column[e];
-    for (int i = 0; i < space->n + space->m; i++) rows[i] = columns[i] = i;
+void vec_kkt_pattern(size_t hessian_count, const int *hessian, size_t jacobian_count, const int *jacobian,
+                     int offset, int dim, int *out) {
+    for (size_t e = 0; e < hessian_count; e++) *out++ = hessian[e];
+    for (size_t e = 0; e < jacobian_count; e++) *out++ = offset + jacobian[e];
+    for (int i = 0; i < dim; i++) out[i] = i;
 }
 
 int vec_kkt_multiplier_rhs(const vec_space *space, const double *point, double *rhs) {

@@ -61,6 +61,15 @@ void vec_residual(vec_space *space, double *point) {
     memcpy(space->out, results, sizeof results);
 }
 
+void vec_scale_gradient(const vec_space *space, double *point, double objective_scale) {
+    double *gradient = point + space->at_gradient;
+    for (int j = 0; j < space->n; j++) gradient[j] = gradient[j] * objective_scale / space->column_scale[j];
+}
+
+void vec_scale_jacobian(const vec_space *space, double *point, const double *factors) {
+    for (size_t e = 0; e < space->jacobian_count; e++) point[space->at_jacobian + e] *= factors[e];
+}
+
 void vec_step_dual(const vec_space *space, const double *from, const double *step, double alpha_y,
                    double alpha_z, double mu, double kappa_sigma, double *to) {
     const double *distance = to + space->at_distance;

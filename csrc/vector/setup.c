@@ -15,8 +15,11 @@ double vec_largest(size_t count, const double *values) {
     return largest;
 }
 
-void vec_largest_by_index(size_t count, const int *index, const double *values, double *largest) {
-    for (size_t e = 0; e < count; e++) largest[index[e]] = greater(fabs(values[e]), largest[index[e]]);
+void vec_row_factors(size_t count, const int *row, const double *values, int m, double target, double least,
+                     double most, double *factors) {
+    memset(factors, 0, (size_t)m * sizeof(double));
+    for (size_t e = 0; e < count; e++) factors[row[e]] = greater(fabs(values[e]), factors[row[e]]);
+    for (int i = 0; i < m; i++) factors[i] = greater(factors[i] > 0 ? lesser(target / factors[i], most) : 1, least);
 }
 
 ptrdiff_t vec_first_outside(size_t count, const int *index, int limit) {

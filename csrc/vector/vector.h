@@ -34,8 +34,10 @@ typedef struct {
 /* The max-norm; NaN if any entry is. */
 double vec_largest(size_t count, const double *values);
 
-/* The largest |value| among the entries with each index, taken into `largest`. */
-void vec_largest_by_index(size_t count, const int *index, const double *values, double *largest);
+/* For each of m rows, the factor that brings its largest entry to `target`, within [least, most]. It is 1
+ * for a row of zeros. */
+void vec_row_factors(size_t count, const int *row, const double *values, int m, double target, double least,
+                     double most, double *factors);
 
 /* The first index that is negative or not below `limit`, and the first bounds with no value between them.
  * -1 if there is none. */
@@ -78,6 +80,10 @@ void vec_step_primal(vec_space *space, const double *from, const double *step, d
  * scaled and unscaled; that of the user's own bounds. */
 void vec_residual(vec_space *space, double *point);
 
+/* Scale the derivatives that the model has written into the point. */
+void vec_scale_gradient(const vec_space *space, double *point, double objective_scale);
+void vec_scale_jacobian(const vec_space *space, double *point, const double *factors);
+
 /* y and z of `to`, whose distances are known. z stays within a factor kappa_sigma of mu / distance
  * (eq. 16) unless kappa_sigma is below 1. A negative mu stands for the mean complementarity. */
 void vec_step_dual(const vec_space *space, const double *from, const double *step, double alpha_y,
@@ -103,9 +109,9 @@ typedef struct {
     double delta_w, delta_c;
 } vec_kkt;
 
-/* The rows and columns of `values`. */
-void vec_kkt_pattern(const vec_space *space, size_t hessian_count, const int *hessian_row,
-                     const int *hessian_column, int *rows, int *columns);
+/* The rows, or the columns, of `values`. The Jacobian's are moved by `offset`. */
+void vec_kkt_pattern(size_t hessian_count, const int *hessian, size_t jacobian_count, const int *jacobian,
+                     int offset, int dim, int *out);
 
 /* The w part of the right-hand side for least-squares multipliers (eq. 36). Returns whether it is not zero. */
 int vec_kkt_multiplier_rhs(const vec_space *space, const double *point, double *rhs);

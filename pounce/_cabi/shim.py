@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from pounce.core.environment import any_is_set
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, Solution, Violations
 from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.driver.solve import solve
 from pounce.model.nlp import NLP, Start
 from pounce.options import OptionError, Options
 from pounce.report.journal import WARNING, Console, Journal, printable
@@ -57,12 +59,10 @@ class Handle:
 
     def solve(self, start: Start, *, debug: object = None, **driver_keywords: Any) -> Outcome:
         """Raises only for a bad `debug`. The other keywords are those of `pounce.driver.solve.solve`."""
-        if debug or (debug is None and "POUNCE_DEBUG" in os.environ):
+        if debug or (debug is None and any_is_set(b"POUNCE_DEBUG")):
             from pounce.debugger.attach import solve_debugged
 
             return solve_debugged(self, start, debug, driver_keywords)
-        from pounce.driver.solve import solve
-
         self.started_ns = time.time_ns()
         try:
             warnings = self._read_option_file()
@@ -124,8 +124,7 @@ class Handle:
             self.journal.begin(options.print_level)
             logs.append(ConsoleLog(self.journal, self.nlp, options, self._banner_due))
             self._banner_due = False
-        environment = os.environ
-        if "POUNCE_LOG" in environment or "RUST_LOG" in environment or "POUNCE_LOG_FORMAT" in environment:
+        if any_is_set(b"POUNCE_LOG", b"RUST_LOG", b"POUNCE_LOG_FORMAT"):
             from pounce.report.events import EventLog
 
             logs.append(EventLog(options.algorithm))

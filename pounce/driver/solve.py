@@ -30,7 +30,7 @@ def solve(
 ) -> Outcome:
     """Never raises: whatever goes wrong is in the outcome. `previous` is an earlier `Outcome.state`."""
     context = Context(options, observers, keep_history)
-    outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
+    outcome = None
     with np.errstate(all="ignore"):
         try:
             options = _completed(options, nlp).spelled_out()
@@ -50,6 +50,7 @@ def solve(
                 context.status = outcome.status
                 context.checkpoint("terminated", context.run)
         except BaseException as error:
+            outcome = outcome or _blank_outcome(context)
             outcome.status, outcome.cause, outcome.exception = ending_for(error)
     # These refer back to the context, and would keep the solve's memory until the next collection.
     context.run = context.progress = context.witness = None
@@ -59,10 +60,14 @@ def solve(
     return outcome
 
 
+def _blank_outcome(context: Context) -> Outcome:
+    return Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
+
+
 def _settle(
     model: Model, options: Options, context: Context, previous: Attempt | None, working_set: WorkingSet | None
 ) -> Outcome:
-    outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
+    outcome = _blank_outcome(context)
     try:
         layered = with_layers(model, options, context)
         if not layered.nlp.n:

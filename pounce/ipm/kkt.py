@@ -21,9 +21,14 @@ _KKT = ffi.typeof("vec_kkt *")
 
 def saddle_pattern(n: int, m: int, hessian: Pattern, jacobian: Pattern) -> Pattern:
     """The Hessian, the Jacobian, then the whole diagonal."""
-    diagonal = np.arange(n + m, dtype=np.int32)
-    rows = np.concatenate((hessian[0], jacobian[0] + n, diagonal))
-    return rows, np.concatenate((hessian[1], jacobian[1], diagonal))
+    counts = len(hessian[0]), len(jacobian[0])
+    pattern = np.empty(sum(counts) + n + m, np.int32), np.empty(sum(counts) + n + m, np.int32)
+    for side, offset in ((0, n), (1, 0)):
+        of_hessian, of_jacobian = (np.ascontiguousarray(part[side], np.int32) for part in (hessian, jacobian))
+        lib.vec_kkt_pattern(
+            counts[0], ints(of_hessian), counts[1], ints(of_jacobian), offset, n + m, ints(pattern[side])
+        )
+    return pattern
 
 
 def kkt_pattern(form: StandardForm) -> Pattern:
@@ -59,7 +64,7 @@ class KktSystem:
         self.diagonal, self.curvature = np.zeros(space.columns), np.empty(space.columns)
         self._work = np.empty(space.columns + space.m)
         self._reduced = self._work[: space.n + space.m]
-        self._residual = Step(space, np.empty(space.step_size))
+        self.residual = Step(space, np.empty(space.step_size))
         c = self.c = ffi.new(_KKT)
         c.hessian_count = len(self.hessian)
         c.hessian_row, c.hessian_column = ints(hessian_structure[0]), ints(hessian_structure[1])
@@ -78,9 +83,9 @@ class KktSystem:
             return self.low_rank.factor(self.solver, expected)
         return self.solver.factor(expected)
 
-    def newton_rhs(self, mu: float, kappa_d: float) -> Step:
+    def newton_rhs(self, mu: float, kappa_d: float, into: Step | None = None) -> Step:
         space = self.space
-        rhs = Step(space, np.empty(space.step_size))
+        rhs = into or Step(space, np.empty(space.step_size))
         lib.vec_kkt_newton_rhs(space.c, self.point.pointer, mu, kappa_d, rhs.pointer)
         return rhs
 
@@ -94,24 +99,20 @@ class KktSystem:
         lib.vec_kkt_expand(space, self.c, point, rhs.pointer, step.pointer)
         return step
 
-    def residual(self, rhs: Step, step: Step) -> Step:
-        """rhs - K step, in a buffer that the next call overwrites."""
-        residual = self._residual
-        lib.vec_kkt_residual(
-            self.space.c, self.c, self.point.pointer, rhs.pointer, step.pointer, residual.pointer
-        )
+    def find_residual(self, rhs: Step, step: Step) -> float:
+        """Puts rhs - K step into `residual`, and returns its size against theirs."""
+        space, residual = self.space.c, self.residual
+        lib.vec_kkt_residual(space, self.c, self.point.pointer, rhs.pointer, step.pointer, residual.pointer)
         if self.low_rank is not None:
             residual.x[:] -= self.low_rank.times(step.x)
-        return residual
-
-    def residual_ratio(self, rhs: Step, step: Step, residual: Step) -> float:
-        return lib.vec_kkt_residual_ratio(self.space.c, rhs.pointer, step.pointer, residual.pointer)
+        return lib.vec_kkt_residual_ratio(space, rhs.pointer, step.pointer, residual.pointer)
 
     def curvature_along(self, w: Floats) -> float:
         """w'(W + Sigma + delta_w)w."""
         step = Step.zero(self.space)
         step.w[:] = w
-        product = (self.curvature - self.diagonal) * w - self.residual(Step.zero(self.space), step).w
+        self.find_residual(Step.zero(self.space), step)
+        product = (self.curvature - self.diagonal) * w - self.residual.w
         return float(w @ product)
 
     def project(self, point: Point, weights: Floats | float, rhs: Step, delta_c: float = 0.0) -> Step | None:

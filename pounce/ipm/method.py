@@ -59,6 +59,7 @@ class FilterMethod(ABC):
 
             self.quasi_newton = quasi_newton.QuasiNewton(owner)
         self._affine: Step | None = None
+        self._rhs: Step | None = None
 
     def run(self) -> ReturnStatus:
         self.search.method = self.barrier.method = self
@@ -134,7 +135,7 @@ class FilterMethod(ABC):
         return step.measure(self.point, self.mu, self.options.kappa_d, self.tau)
 
     def direction(self) -> Step:
-        rhs = self.kkt.newton_rhs(self.mu, self.options.kappa_d)
+        rhs = self._rhs = self.kkt.newton_rhs(self.mu, self.options.kappa_d, self._rhs)
         if self.options.mehrotra_algorithm and self.space.bounds:
             predictor = self.affine_step()
             rhs.z[:] -= self.space.distance_change(predictor) * predictor.z

@@ -14,6 +14,9 @@ from pounce.options import Options
 ROUNDING_RATIO = 1e-12
 
 
+_FACTORED = FactorStatus.OK  # a member of an enumeration is slow to look up
+
+
 class StepFailure(Exception):
     """No regularization gives a usable direction."""
 
@@ -57,13 +60,10 @@ class NewtonSolver:
 
     def _refine(self, rhs: Step, step: Step) -> float:
         kkt, options = self.kkt, self.options
-        residual = kkt.residual(rhs, step)
-        ratio = kkt.residual_ratio(rhs, step, residual)
-        count = 0
+        ratio, count = kkt.find_residual(rhs, step), 0
         while ratio > (self._enough if count < options.min_refinement_steps else options.residual_ratio_max):
-            kkt.add_solution(residual, step)
-            residual = kkt.residual(rhs, step)
-            before, ratio = ratio, kkt.residual_ratio(rhs, step, residual)
+            kkt.add_solution(kkt.residual, step)
+            before, ratio = ratio, kkt.find_residual(rhs, step)
             count += 1
             stalled = (
                 count > options.max_refinement_steps
@@ -82,7 +82,7 @@ class NewtonSolver:
             status = self.status = kkt.factor(
                 regularization.delta_w, regularization.delta_c, not by_curvature
             )
-            if status == FactorStatus.OK and (not by_curvature or self._curves_upward(rhs)):
+            if status is _FACTORED and (not by_curvature or self._curves_upward(rhs)):
                 self.factored = True
                 return
             if self.context.timed:

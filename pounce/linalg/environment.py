@@ -3,6 +3,7 @@
 import os
 
 from pounce._native.feral import lib
+from pounce.core import environment
 from pounce.options import REGISTRY, Options
 
 ORDERING_VARIABLE = "POUNCE_FERAL_ORDERING"
@@ -14,8 +15,8 @@ _ORDERINGS = REGISTRY["feral_ordering"].choices
 _MOST_DEFAULT_THREADS = 8
 
 
-def _setting(variable: str) -> str:
-    return os.environ.get(variable, "").strip().lower()
+def _setting(name: str) -> str:
+    return environment.variable(name).strip().lower()
 
 
 def ordering(options: Options) -> str:

@@ -117,7 +117,8 @@ class Convergence(Tolerances):
 
     def rank(self, point: Point) -> tuple[float, float]:
         violation = point.user_violation if self.true_violation is None else self.true_violation(point)
-        return max(violation, self.options.constr_viol_tol), point.f
+        tolerated = self.options.constr_viol_tol
+        return tolerated if tolerated > violation else violation, point.f
 
     def remember(self, point: Point) -> None:
         """For each iterate that was accepted outright, as opposed to on trial."""

@@ -67,10 +67,11 @@ def _from_gradients(nlp: NLP, rows: Indices, x: Floats, options: Options) -> Sca
     size, target = largest(values), options.nlp_scaling_constr_target_gradient
     if not (0 if target else ceiling) < size < np.inf:
         return Scaling(objective)
-    sizes = np.zeros(nlp.m)
-    lib.vec_largest_by_index(len(rows), ints(rows), doubles(values), doubles(sizes))
-    factors = np.where(sizes > 0, target / sizes, 1.0) if target else np.minimum(ceiling / sizes, 1.0)
-    return Scaling(objective, None, np.maximum(factors, floor))
+    factors, most = np.empty(nlp.m), np.inf if target else 1.0
+    lib.vec_row_factors(
+        len(rows), ints(rows), doubles(values), nlp.m, target or ceiling, floor, most, doubles(factors)
+    )
+    return Scaling(objective, None, factors)
 
 
 def _checked(nlp: NLP, scaling: Scaling) -> Scaling:

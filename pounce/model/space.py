@@ -277,6 +277,10 @@ class Point(PrimalDual):
     def measure_rows(self, theta_norm: int) -> None:
         """`theta_norm` is 0, 1 or 2 for the 1-norm, the 2-norm or the max-norm."""
         space = self.space
+        if not space.m:
+            self.theta = self.primal_sum = self.inf_pr = 0.0
+            self.violation = self.unscaled_violation = self.user_violation = 0.0
+            return
         lib.vec_residual(space.c, self.pointer)
         measures = ffi.unpack(space.out, 6)
         self.primal_sum, _, self.inf_pr, self.violation, self.unscaled_violation, self.user_violation = (

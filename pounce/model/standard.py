@@ -85,10 +85,10 @@ class StandardForm:
         self.is_square = nlp.n == nlp.m - len(self.space.slack_row)
 
         rows, columns = structure.jacobian
-        self._jacobian_scale = None if scaling.g is None else scaling.g[rows]
+        self._jacobian_scale = None if scaling.g is None else doubles(scaling.g[rows])
         self._hessian_scale = None
         if scaling.x is not None:
-            self._jacobian_scale = self.space.row_scale[rows] / scaling.x[columns]
+            self._jacobian_scale = doubles(self.space.row_scale[rows] / scaling.x[columns])
             self._hessian_scale = 1 / (scaling.x[structure.hessian[0]] * scaling.x[structure.hessian[1]])
         inequalities = len(self.space.slack_row)
         self._jacobian_is_constant = (options.jac_c_constant or inequalities == nlp.m) and (
@@ -151,10 +151,8 @@ class StandardForm:
             return
         self.statistics.gradient_evaluations += 1
         self.nlp.gradient(x, gradient)
-        if self.objective_scale != 1.0:
-            gradient *= self.objective_scale
-        if self.scaling.x is not None:
-            gradient /= self.scaling.x
+        if self.objective_scale != 1.0 or self.scaling.x is not None:
+            lib.vec_scale_gradient(space.c, point.pointer, self.objective_scale)
         if self.options.grad_f_constant:
             self._known_gradient = gradient.copy()
 
@@ -168,7 +166,7 @@ class StandardForm:
         self.statistics.jacobian_evaluations += 1
         self.nlp.jacobian(x, jacobian)
         if self._jacobian_scale is not None:
-            jacobian *= self._jacobian_scale
+            lib.vec_scale_jacobian(self.space.c, point.pointer, self._jacobian_scale)
         if self._jacobian_is_constant:
             self._known_jacobian = jacobian.copy()
 

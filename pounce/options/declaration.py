@@ -60,7 +60,7 @@ class Option:
 
     def convert(self, value: Any) -> Value:
         """`value` in the option's own type, if nothing is lost on the way and it is in range."""
-        if isinstance(value, bytes | os.PathLike):
+        if type(value) not in (str, int, float) and isinstance(value, bytes | os.PathLike):
             value = os.fsdecode(value)
         try:
             return self._converted(value)

@@ -43,7 +43,8 @@ class Comparison(Observer):
         expected = np.linalg.solve(dense_matrix(run), rhs.data)
         step = run.kkt.add_solution(rhs, Step.zero(run.space))
         np.testing.assert_allclose(step.data, expected, atol=1e-6 * abs(expected).max())
-        residual = run.kkt.residual(step, rhs).data
+        run.kkt.find_residual(step, rhs)
+        residual = run.kkt.residual.data
         np.testing.assert_allclose(residual, step.data - dense_matrix(run) @ rhs.data, rtol=1e-9, atol=1e-6)
         self.phases.add(run.in_restoration)
 
