@@ -157,6 +157,7 @@ class StandardForm:
             self._known_gradient = gradient.copy()
 
     def evaluate_jacobian(self, x: Floats, point: Point) -> None:
+        """The point may be restoration's, which has a layout of its own."""
         if not self.space.m:
             return
         jacobian = point.jacobian
@@ -166,7 +167,7 @@ class StandardForm:
         self.statistics.jacobian_evaluations += 1
         self.nlp.jacobian(x, jacobian)
         if self._jacobian_scale is not None:
-            lib.vec_scale_jacobian(self.space.c, point.pointer, self._jacobian_scale)
+            lib.vec_scale_jacobian(point.space.c, point.pointer, self._jacobian_scale)
         if self._jacobian_is_constant:
             self._known_jacobian = jacobian.copy()
 

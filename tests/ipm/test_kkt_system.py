@@ -49,6 +49,24 @@ class Comparison(Observer):
         self.phases.add(run.in_restoration)
 
 
+def test_restoration_sees_the_scaled_jacobian():
+    class Rows(Observer):
+        checked = 0
+
+        def checkpoint(self, name, run):
+            if name == "after_step" and run.in_restoration:
+                expected = np.empty(run.space.jacobian_count)
+                run.form.nlp.jacobian(run.point.x, expected)
+                np.testing.assert_allclose(
+                    run.point.jacobian, expected * run.space.row_scale[run.space.jacobian_row]
+                )
+                self.checked += 1
+
+    rows = Rows()
+    algebraic.solve(algebraic.hs071(), observers=[rows], start_with_resto="yes", nlp_scaling_max_gradient=1)
+    assert rows.checked
+
+
 @pytest.mark.parametrize("hessian", ["exact", "limited-memory"])
 @pytest.mark.parametrize("build", [algebraic.hs071, algebraic.nonconvex, algebraic.blocked_by_bounds])
 def test_solves_and_residuals_are_those_of_the_full_system(build, hessian):

@@ -1,5 +1,7 @@
 """Fronts of every size and kind, on each instruction set."""
 
+import platform
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -90,11 +92,11 @@ def test_an_overflow_leaves_nothing_behind(kernels):
 
 
 def test_fused_multiply_adds_change_the_rounding(kernels):
-    if kernels == 0:
-        pytest.skip("the portable kernels fuse only where the compiler's baseline has the instruction")
     matrix = random_symmetric(np.random.default_rng(0), 12, 12)
     plain, fused = (check_against_dense(matrix, feral_fma=choice).factors() for choice in (False, True))
-    assert not np.array_equal(plain.diagonal, fused.diagonal)
+    # The portable kernels fuse only where the compiler's baseline has the instruction, as x86-64's has not.
+    can_fuse = kernels != 0 or platform.machine() != "x86_64"
+    assert np.array_equal(plain.diagonal, fused.diagonal) != can_fuse
 
 
 def test_solves_need_factors_and_the_right_length():

@@ -111,7 +111,9 @@ def test_a_root_that_the_other_rows_rule_out_is_rolled_back(tmp_path):
 
 def test_a_root_that_fails_only_in_the_solve_is_given_up(tmp_path):
     rows = [(4, a**2, 4), (0, a + exp(b) + c**2, 0)]
-    nlp = written(tmp_path, 3, objective=b**2 + c**2, constraints=rows, start=[0.01, 0, 0])
+    # Newton's method finds a = 2. Recovery starts well inside the bounds, and so finds a = -2.
+    bounds = [(-10, 2.5), (None, None), (None, None)]
+    nlp = written(tmp_path, 3, objective=b**2 + c**2, constraints=rows, bounds=bounds, start=[1.5, 0, 0.5])
     outcome, text = run(nlp, **AUXILIARY)
     assert "starting again without presolve" in text
     assert outcome.status.name == "Solve_Succeeded" and kkt_error(nlp, outcome.solution) < 1e-6
