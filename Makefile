@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PREFIX ?= $(HOME)/.local
 BIN := $(VENV)/bin
-BENCHMARKS := growth startup cli_startup resolve sqp_resolve workers debugger_overhead
+BENCHMARKS := feral growth startup cli_startup resolve sqp_resolve workers debugger_overhead
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
 .PHONY: benchmark build demo doc docs test test-all lint install clean
