@@ -20,10 +20,10 @@ if not SEEDED:
     import atheris
 
 with contextlib.nullcontext() if SEEDED else atheris.instrument_imports(include=["pounce.debugger"]):
-    from pounce._cabi.shim import Handle
     from pounce.debugger.attach import Debugger
     from pounce.debugger.commands import VERBS
     from pounce.debugger.parsing import parse_request
+    from pounce.handle.handle import Handle
     from pounce.nl.model import NlModel
     from pounce.report.strict_json import to_json
     from tests.support.debugging import duplicated_balance, hs027, undefined_at_start

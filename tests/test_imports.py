@@ -21,8 +21,9 @@ LEVELS = [
     {"sqp"},
     {"driver"},
     {"report"},
+    {"handle"},
     {"debugger"},
-    {"_cabi.shim", "_cabi.sessions"},
+    {"debug_gate"},
     {"_cabi", "api"},
     {"parallel"},
     {"minima", "jax"},
@@ -30,11 +31,6 @@ LEVELS = [
     {"studio", "__init__", "__main__"},
 ]
 LEVEL_OF = {part: level for level, parts in enumerate(LEVELS) for part in parts}
-
-
-def part_of(names):
-    """Of a module, from the names below `pounce`."""
-    return ".".join(names[:2]) if ".".join(names[:2]) in LEVEL_OF else names[0]
 
 
 def imported_by(node):
@@ -51,12 +47,11 @@ def imported_by(node):
 def test_no_module_imports_from_its_own_level_or_above():
     upward = []
     for path in PACKAGE.rglob("*.py"):
-        own = part_of(path.relative_to(PACKAGE).with_suffix("").parts)
+        own = path.relative_to(PACKAGE).with_suffix("").parts[0]
         for name in imported_by(ast.parse(path.read_text())):
-            if name.startswith("pounce.") and (other := part_of(name.split(".")[1:])) != own:
-                siblings = {own, other} == {"_cabi.shim", "_cabi.sessions"}
-                if not siblings and LEVEL_OF.get(other, len(LEVELS)) >= LEVEL_OF[own]:
-                    upward.append(f"{path.relative_to(PACKAGE)} imports {name}")
+            other = name.split(".")[1] if name.startswith("pounce.") else own
+            if other != own and LEVEL_OF.get(other, len(LEVELS)) >= LEVEL_OF[own]:
+                upward.append(f"{path.relative_to(PACKAGE)} imports {name}")
     assert upward == []
 
 

@@ -1,1 +1,1 @@
-"""The C interface: its builders, its entry points and the shim behind every face. Internal."""
+"""The C interface: its builders and its entry points. Internal."""

@@ -15,10 +15,11 @@ from pounce._cabi.crossing import (
     read_optional_doubles,
     write_doubles,
 )
-from pounce._cabi.shim import Handle
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, ProblemSummary, WorkingSet
 from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.debug_gate import solve_or_debug
+from pounce.handle.handle import Handle
 from pounce.model.nlp import Start
 
 
@@ -60,7 +61,7 @@ class ClientProblem(Handle):
         )
         working_set, self.next_working_set = self.next_working_set, None
         self.observers = self._warm_start_guards(buffers)
-        return self.deliver(self.solve(start, working_set=working_set), buffers)
+        return self.deliver(solve_or_debug(self, start, working_set=working_set), buffers)
 
     def begin(self, function: str, buffers: Buffers, user_data: Pointer) -> bool:
         """False, with the reason printed, if the problem cannot be solved as the client has put it."""

@@ -19,15 +19,16 @@ from pounce._cabi.crossing import (
 )
 from pounce.core.arrays import Floats, Indices
 from pounce.core.status import ReturnStatus
+from pounce.debug_gate import solve_or_debug
 from pounce.model.nlp import Start
 
 
 class ClientSession:
     def __init__(self, number: int, problem: ClientProblem) -> None:
-        from pounce._cabi.sessions import Session
+        from pounce.handle.session import Session
 
         self.number, self.problem = number, problem
-        self.session = Session(problem)
+        self.session = Session(problem, solve_or_debug)
         # Keeps one thread's user data in place for the whole of its solve.
         self.solving = threading.RLock()
 

@@ -20,6 +20,7 @@ from pounce.api.scipy_model import SciPyNLP
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.debug_gate import solve_or_debug
 from pounce.model.differences import chosen_step
 from pounce.model.nlp import EvaluationError, Start
 from pounce.options import Options
@@ -159,7 +160,7 @@ def solve_model(
     if nlp.takes_differences:
         runner.handle.observers.append(NoiseFloor(nlp, options))
     with runner as handle:
-        while isinstance((outcome := handle.solve(start, debug=debug)).exception, PatternGrew):
+        while isinstance((outcome := solve_or_debug(handle, start, debug)).exception, PatternGrew):
             nlp.lay_out()
             start = Start(outcome.solution.x) if outcome.solution else start
         result = runner.result(outcome, start)

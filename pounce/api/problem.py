@@ -9,6 +9,7 @@ from pounce.api.callbacks import CallbackNLP, find_callback
 from pounce.api.info import Answer
 from pounce.api.runner import Runner
 from pounce.core.arrays import Floats
+from pounce.debug_gate import solve_or_debug
 from pounce.model.nlp import NLP, Start, UserScaling
 from pounce.options import OptionError
 from pounce.report import statuses
@@ -134,7 +135,7 @@ class Problem:
         start, active = runner.start(x, x0, lagrange, zl, zu), runner.working_set(working_set)
         with runner as handle:
             runner.forget_structures()
-            return runner.answer(handle.solve(start, working_set=active, debug=debug), start)
+            return runner.answer(solve_or_debug(handle, start, debug, working_set=active), start)
 
     def solve_with_sens(
         self,

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pounce._cabi.shim import Handle
 from pounce.api.arguments import optional_vector, vector
 from pounce.api.callbacks import CallbackNLP
 from pounce.api.info import Answer, answer_of
 from pounce.api.result import Result
 from pounce.api.summing_up import result_of, untouched
 from pounce.core.outcome import IterationRecord, Outcome, WorkingSet
+from pounce.handle.handle import Handle
 from pounce.model.nlp import NLP, Start
 
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pounce._cabi.sessions import Session
 from pounce.api.arguments import bound_vector, optional_vector, real_array, vector
 from pounce.api.info import Answer
 from pounce.api.problem import Problem
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome
+from pounce.debug_gate import solve_or_debug
+from pounce.handle.session import Session
 from pounce.sensitivity.kkt import WeaklyActive
 
 _BOUNDS = ("x_lower", "x_upper", "g_lower", "g_upper")
@@ -28,7 +29,7 @@ class Solver:
         if not isinstance(problem, Problem):
             raise TypeError(f"Solver takes a pounce.Problem, not {type(problem).__name__}")
         self._problem = problem
-        self._session = Session(problem._pounce.handle)
+        self._session = Session(problem._pounce.handle, solve_or_debug)
         self._bounds = [getattr(problem._pounce.handle.nlp, name) for name in _BOUNDS]
 
     def solve(

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from pounce._cabi.shim import Handle
 from pounce.api.result import DerivativeSources, ModelFacts, Result, Status
 from pounce.core.outcome import Outcome, Residuals, Solution
 from pounce.core.status import ReturnStatus
+from pounce.handle.handle import Handle
 from pounce.model.nlp import NLP, Start
 from pounce.options import Options
 from pounce.report.statuses import EXIT_TEXTS

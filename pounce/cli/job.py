@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pounce._cabi.shim import Handle
 from pounce.cli.extensions import solve_with_extensions
 from pounce.cli.flags import UsageError
 from pounce.cli.process import complain, describe_failure
@@ -19,6 +18,8 @@ from pounce.core.arrays import Floats
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, Solution
 from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.debug_gate import solve_or_debug
+from pounce.handle.handle import Handle
 from pounce.model.nlp import NLP, Start
 from pounce.nl.errors import NlError
 from pounce.nl.model import NlModel
@@ -67,7 +68,7 @@ class Job:
         self.handle.reads_option_file = False
         self.flags: dict[str, Any] = {}  # those that were given, by name: flags["--dump-dir"]
         self.keywords = AmplKeywords()
-        self.solve_keywords: dict[str, Any] = {}  # for Handle.solve, such as keep_state
+        self.solve_keywords: dict[str, Any] = {}  # for solve_or_debug, such as keep_state
         self.shows_wordmark = False
         self.interrupted = False  # Ctrl-C was pressed
         self.started_ns = time.time_ns()
@@ -108,7 +109,7 @@ class Job:
         if self.shows_wordmark and options.print_level >= TABLE and not options.sb:
             self.shows_wordmark = False
             self.say("\n" + wordmark(wants_colour(sys.stdout)))
-        return self.handle.solve(self.start, **self.solve_keywords)
+        return solve_or_debug(self.handle, self.start, **self.solve_keywords)
 
     def say(self, text: str) -> None:
         """Write to standard output. A closed pipe is reported once, and does not stop the job."""

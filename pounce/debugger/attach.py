@@ -3,20 +3,18 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pounce.core.outcome import Outcome
 from pounce.core.status import SOLVED, ReturnStatus
 from pounce.debugger.front import Front
 from pounce.debugger.replies import Flow
 from pounce.debugger.session import Session
+from pounce.handle.handle import Handle
 from pounce.model.nlp import Start
 from pounce.options import REGISTRY, Options
 from pounce.options.declaration import Value
 from pounce.report.journal import printable, write_stderr
-
-if TYPE_CHECKING:
-    from pounce._cabi.shim import Handle
 
 _MODES = ("on-error", "on-interrupt", "json")
 _ON, _OFF = ("1", "true", "yes", "on"), ("", "0", "false", "no", "off")
@@ -34,7 +32,7 @@ class Debugger:
         self._outcome: Outcome | None = None
 
     @contextmanager
-    def attached(self, handle: "Handle") -> Iterator[None]:
+    def attached(self, handle: Handle) -> Iterator[None]:
         self._state.model = handle.nlp
         with self._session.interrupts.caught():
             self._front.begin(self._state)
@@ -43,7 +41,7 @@ class Debugger:
             finally:
                 self._front.end(self._outcome or Outcome(ReturnStatus.User_Requested_Stop))
 
-    def solve(self, handle: "Handle", start: Start, keywords: dict[str, Any]) -> Outcome:
+    def solve(self, handle: Handle, start: Start, keywords: dict[str, Any]) -> Outcome:
         """The outcome of the last solve that the user asks for. Staged options stay on the handle."""
         state = self._state
         options, observers, reads_file = handle.options, handle.observers, handle.reads_option_file
@@ -51,7 +49,7 @@ class Debugger:
         if self._front.is_program:
             handle.options = _with_values(options, {"print_level": 0})
         try:
-            self._solve_as_asked(handle, start, {**keywords, "keep_state": True, "debug": False})
+            self._solve_as_asked(handle, start, {**keywords, "keep_state": True})
         except KeyboardInterrupt as interrupt:
             self._outcome = self._outcome or Outcome(ReturnStatus.User_Requested_Stop)
             self._outcome.exception = interrupt
@@ -68,7 +66,7 @@ class Debugger:
             self._outcome.state = None
         return self._outcome
 
-    def _solve_as_asked(self, handle: "Handle", start: Start, keywords: dict[str, Any]) -> None:
+    def _solve_as_asked(self, handle: Handle, start: Start, keywords: dict[str, Any]) -> None:
         state, session, pause_at_start = self._state, self._session, not self._waits
         while True:
             state.start, state.next_start = start, None
@@ -130,7 +128,7 @@ def _modes(debug: object) -> set[str] | None:
     return modes
 
 
-def solve_debugged(handle: "Handle", start: Start, debug: object, keywords: dict[str, Any]) -> Outcome:
+def solve_debugged(handle: Handle, start: Start, debug: object, keywords: dict[str, Any]) -> Outcome:
     """`debug` is a Debugger that is attached, what a Python caller gave, or None to read POUNCE_DEBUG."""
     if isinstance(debug, Debugger):
         return debug.solve(handle, start, keywords)
@@ -142,7 +140,7 @@ def solve_debugged(handle: "Handle", start: Start, debug: object, keywords: dict
         write_stderr(f"pounce: POUNCE_DEBUG is ignored: it {printable(str(error))}\n")
         modes = None
     if modes is None:
-        return handle.solve(start, debug=False, **keywords)
+        return handle.solve(start, **keywords)
     if "json" in modes:
         from pounce.debugger.protocol import JsonProtocol
 

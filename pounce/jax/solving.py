@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pounce._cabi.sessions import for_warm_start
-from pounce._cabi.shim import Handle
 from pounce.core.arrays import Floats
 from pounce.core.status import SOLVED
+from pounce.debug_gate import solve_or_debug
+from pounce.handle.handle import Handle
+from pounce.handle.session import for_warm_start
 from pounce.jax.arrays import split
 from pounce.jax.model import MOST_SOLVES, UNSETTLED, Model, StackedNLP
 from pounce.model.nlp import Start
@@ -41,7 +42,7 @@ class Job(NamedTuple):
         else:
             start, handle.options = Start(x), self.options.replaced()
         for _ in range(MOST_SOLVES):
-            outcome = handle.solve(start)
+            outcome = solve_or_debug(handle, start)
             if outcome.exception is not None:
                 raise outcome.exception
             found = outcome.solution

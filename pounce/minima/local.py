@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pounce._cabi.shim import Handle
 from pounce.api.patterns import PatternGrew
 from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import Floats
@@ -13,6 +12,7 @@ from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Solution
 from pounce.core.status import SolveAborted
 from pounce.driver.verdict import CONVERGED
+from pounce.handle.handle import Handle
 from pounce.minima.curvature import LARGEST_BY_DIFFERENCES, Curvature
 from pounce.minima.reshaping import Reshaped, Reshaping
 from pounce.model.checks import true_bounds
@@ -99,7 +99,7 @@ class LocalSolver:
         while True:
             handle = Handle(nlp if reshaping is None else Reshaped(nlp, reshaping, self.sign(nlp)))
             handle.options, handle.observers, handle.reads_option_file = options, list(observers), False
-            outcome = handle.solve(start, debug=False, keep_history=self.keep_history)
+            outcome = handle.solve(start, keep_history=self.keep_history)
             if not (isinstance(outcome.exception, PatternGrew) and isinstance(nlp, SciPyNLP)):
                 outcome.state = None
                 return outcome

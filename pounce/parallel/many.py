@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pounce._cabi.shim import Handle
 from pounce.api.arguments import real_array
 from pounce.api.callbacks import CallbackNLP
 from pounce.api.minimize import minimize, read_options
@@ -18,6 +17,7 @@ from pounce.api.result import Result
 from pounce.api.summing_up import result_of
 from pounce.core.outcome import Outcome
 from pounce.driver.attempt import ending_for
+from pounce.handle.handle import Handle
 from pounce.model.nlp import Start
 from pounce.parallel.progress import ProgressBar
 from pounce.parallel.tasks import Failure, stream_tasks
@@ -133,7 +133,7 @@ def _solve_entry(shared: tuple[Any, dict[str, Any]], entry: _Entry) -> Result:
             for name, value in chosen.items():
                 handle.options.set(name, value)
             runner.forget_structures()
-            return runner.result(handle.solve(start, debug=False), start)
+            return runner.result(handle.solve(start), start)
         finally:
             handle.options, handle.outcome = own
 

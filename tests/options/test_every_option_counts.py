@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import pounce
-from pounce._cabi.shim import Handle
 from pounce.cli.problems import builtin_problem
+from pounce.handle.handle import Handle
 from pounce.options import REGISTRY
 from pounce.options.registry import GROUPS
 

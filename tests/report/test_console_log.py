@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from pounce._cabi.shim import Handle
 from pounce.cli.problems import builtin_problem
 from pounce.core.status import ReturnStatus
 from pounce.driver.solve import solve
+from pounce.handle.handle import Handle
 from pounce.options import Options
 from pounce.report.console import ConsoleLog
 from pounce.report.journal import Journal

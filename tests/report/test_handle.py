@@ -1,8 +1,8 @@
 import pytest
 
-from pounce._cabi.shim import Handle
 from pounce.cli.problems import builtin_problem
 from pounce.core.status import ReturnStatus
+from pounce.handle.handle import Handle
 
 START = builtin_problem("rosenbrock").start
 

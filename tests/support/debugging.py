@@ -3,9 +3,10 @@
 import json
 import tempfile
 
-from pounce._cabi.shim import Handle
+from pounce.debug_gate import solve_or_debug
 from pounce.debugger.attach import Debugger
 from pounce.debugger.protocol import JsonProtocol
+from pounce.handle.handle import Handle
 from pounce.nl.model import NlModel
 from tests.support import nl_samples
 from tests.support.nl_writer import log, variables, write_nl
@@ -115,7 +116,7 @@ def debug(model, *commands, modes=None, **options):
         source.seek(0)
         debugger = Debugger(JsonProtocol(source.fileno(), sink.fileno()), **modes or {})
         with debugger.attached(handle):
-            outcome = handle.solve(model.start, debug=debugger)
+            outcome = solve_or_debug(handle, model.start, debugger)
         sink.seek(0)
         transcript = Transcript([strict_json(line) for line in sink], outcome)
     assert outcome.exception is None, repr(outcome.exception)

@@ -57,12 +57,8 @@ class Handle:
             return False
         return True
 
-    def solve(self, start: Start, *, debug: object = None, **driver_keywords: Any) -> Outcome:
-        """Raises only for a bad `debug`. The other keywords are those of `pounce.driver.solve.solve`."""
-        if debug or (debug is None and any_is_set(b"POUNCE_DEBUG")):
-            from pounce.debugger.attach import solve_debugged
-
-            return solve_debugged(self, start, debug, driver_keywords)
+    def solve(self, start: Start, **driver_keywords: Any) -> Outcome:
+        """Never raises. The keywords are those of `pounce.driver.solve.solve`."""
         self.started_ns = time.time_ns()
         try:
             warnings = self._read_option_file()

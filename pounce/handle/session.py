@@ -1,13 +1,14 @@
 """A problem that remembers its last solve, for sensitivities and re-solves. C and Python both sit on it."""
 
 import threading
+from collections.abc import Callable
 from typing import Any
 
-from pounce._cabi.shim import Handle
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Outcome, WorkingSet
 from pounce.core.status import SOLVED
 from pounce.driver.progress import UserView
+from pounce.handle.handle import Handle
 from pounce.model.nlp import EvaluationError, Start, UserScaling
 from pounce.options import Options
 from pounce.sensitivity.kkt import WeaklyActive
@@ -29,8 +30,9 @@ class Session:
     A query raises ValueError for a bad argument, and SensitivityError where there is no answer.
     """
 
-    def __init__(self, handle: Handle) -> None:
-        self.handle = handle
+    def __init__(self, handle: Handle, solve: Callable[..., Outcome] = Handle.solve) -> None:
+        """`solve` is called as `Handle.solve` would be, so that a debugger can stand in between."""
+        self.handle, self._solve = handle, solve
         self.lock = threading.RLock()
         self.start: Start | None = None  # of the last solve
         self._warm: Outcome | None = None  # the last solve that converged
@@ -88,7 +90,7 @@ class Session:
     def _run(self, start: Start, **driver_keywords: Any) -> Outcome:
         handle = self.handle
         self.start, self._refusal = start, "a solve is under way"
-        outcome = handle.solve(start, keep_state=True, **driver_keywords)
+        outcome = self._solve(handle, start, keep_state=True, **driver_keywords)
         self._state = outcome.state
         self._refusal = f"the last solve ended with {outcome.status.name}"
         if outcome.status in SOLVED and outcome.solution is not None:

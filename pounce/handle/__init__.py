@@ -1,0 +1,1 @@
+"""The handle and the session that every interface sits on. Internal."""
