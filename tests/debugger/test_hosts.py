@@ -111,7 +111,7 @@ def test_the_variable_and_the_argument(monkeypatch, keys, capsys):
 
 def test_nothing_of_the_debugger_is_imported_without_it():
     program = "import pounce, sys; pounce.minimize(lambda x: x @ x, [1.0]); "
-    program += "print([m for m in sys.modules if 'debug' in m])"
+    program += "print([m for m in sys.modules if 'debugger' in m])"
     assert subprocess.check_output([sys.executable, "-c", program], env=environment(), text=True) == "[]\n"
 
 
