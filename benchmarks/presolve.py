@@ -15,12 +15,13 @@ import numpy as np
 
 from pounce.core.context import Context
 from pounce.core.outcome import Solution
-from pounce.driver.model import checked_model
+from pounce.driver.judge import judge
 from pounce.driver.solve import solve
+from pounce.model.problem import normalized
+from pounce.model.scaling import Scaling
 from pounce.nl.model import NlModel
 from pounce.options import Options
 from pounce.presolve.pipeline import presolve
-from pounce.presolve.verification import verified_residuals
 
 PRESOLVE = Options().replaced(presolve=True, presolve_fbbt=True, presolve_auxiliary=True)
 
@@ -35,7 +36,7 @@ def time_solve(path):
 def time_presolve(path, outcome):
     """The way back starts from the default solve's point, whose multipliers make as much work as any."""
     nlp, context = NlModel(path), Context(PRESOLVE, (), False)
-    model = user = checked_model(nlp, nlp.start, PRESOLVE, context)
+    model = user = normalized(nlp, nlp.start, PRESOLVE, context)
     began = time.process_time()
     for layer in presolve(user.checked(), user.start.x, PRESOLVE, context).layers:
         model = model.wrapped(layer)
@@ -44,7 +45,7 @@ def time_presolve(path, outcome):
         back = model.undo(
             Solution(x[variables], g[rows], f, mult_g[rows], lower[variables], upper[variables])
         )
-        verified_residuals(user.checked(), user.bounds, back, outcome.unscaled, PRESOLVE)
+        judge(user, back, *user.derivatives(back.x), model.root_scaling(Scaling(1.0), context))
     return time.process_time() - began
 
 

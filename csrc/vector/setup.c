@@ -6,6 +6,9 @@
 #include "scalar.h"
 #include "vector.h"
 
+#define FIXED_RELAXATION 1e-8 /* equal bounds must leave an interior even where no other is relaxed */
+#define RELAXATION_SHARE 0.9  /* of the violation that is tolerated; the rest is for rounding */
+
 double vec_largest(size_t count, const double *values) {
     double largest = 0;
     for (size_t e = 0; e < count; e++) {
@@ -30,6 +33,7 @@ ptrdiff_t vec_first_outside(size_t count, const int *index, int limit) {
 
 void vec_mark_absent(size_t count, double *lower, double *upper, double no_lower, double no_upper) {
     for (size_t i = 0; i < count; i++) {
+        if (lower[i] == upper[i]) continue;
         if (lower[i] <= no_lower) lower[i] = -INFINITY;
         if (upper[i] >= no_upper) upper[i] = INFINITY;
     }
@@ -48,12 +52,18 @@ int vec_count_equal(size_t first, size_t last, const double *lower, const double
     return count;
 }
 
-void vec_relax(size_t count, double *lower, double *upper, double factor, double if_equal, double most) {
+/* An upper bound moved out. One that rounding would carry beyond `most` stays. */
+static double widened(double bound, double share, double most) {
+    double wide = bound + lesser(share * greater(fabs(bound), 1), RELAXATION_SHARE * most);
+    return wide - bound <= most ? wide : bound;
+}
+
+void vec_relax(size_t count, double *lower, double *upper, double factor, double most) {
     for (size_t i = 0; i < count; i++) {
-        double share = factor ? factor : lower[i] == upper[i] ? if_equal : 0;
+        double share = factor ? factor : lower[i] == upper[i] ? FIXED_RELAXATION : 0;
         if (!share) continue;
-        lower[i] -= lesser(share * greater(fabs(lower[i]), 1), most);
-        upper[i] += lesser(share * greater(fabs(upper[i]), 1), most);
+        lower[i] = 0 - widened(-lower[i], share, most);
+        upper[i] = widened(upper[i], share, most);
     }
 }
 
@@ -102,13 +112,17 @@ void vec_user_multipliers(const vec_space *space, const double *point, double ob
     }
 }
 
-void vec_bound_violation(vec_space *space, const double *point, const double *lower, const double *upper) {
-    double scaled = 0, unscaled = 0;
-    for (int j = 0; j < space->n; j++) {
-        double x = point[j] / space->column_scale[j], excess = greater(lower[j] - x, x - upper[j]);
-        scaled = greater(excess * space->column_scale[j], scaled);
-        unscaled = greater(excess, unscaled);
+void vec_clip_inactive(const vec_space *space, const double *point, double objective_scale, double *y) {
+    for (int j = space->n; j < space->columns; j++) {
+        int i = space->slack_row[j - space->n];
+        if (isinf(y[i] > 0 ? space->upper[j] : space->lower[j])) y[i] = 0;
     }
-    space->out[0] = scaled;
-    space->out[1] = unscaled;
+    for (int k = 0; k < space->bounds; k++) {
+        int j = space->bound_column[k];
+        double z = point[space->at_z + k], sign = space->bound_sign[k];
+        if (j < space->n || point[space->at_distance + k] <= z) continue;
+        int i = space->slack_row[j - space->n];
+        double most = z * space->row_scale[i] / objective_scale;
+        if (-sign * y[i] > most) y[i] = -sign * most;
+    }
 }

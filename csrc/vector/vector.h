@@ -44,14 +44,13 @@ void vec_row_factors(size_t count, const int *row, const double *values, int m, 
 ptrdiff_t vec_first_outside(size_t count, const int *index, int limit);
 ptrdiff_t vec_first_impossible(size_t count, const double *lower, const double *upper);
 
-/* Makes the bounds at or beyond these infinite. */
+/* Makes the bounds at or beyond these infinite, unless the two are equal. */
 void vec_mark_absent(size_t count, double *lower, double *upper, double no_lower, double no_upper);
 
 int vec_count_equal(size_t first, size_t last, const double *lower, const double *upper);
 
-/* Widens bounds by `factor` of their size or of 1, up to `most`. Under a zero factor, equal ones widen by
- * `if_equal`. */
-void vec_relax(size_t count, double *lower, double *upper, double factor, double if_equal, double most);
+/* Widens bounds by `factor` of their size or of 1, but by less than `most`. Equal ones always widen. */
+void vec_relax(size_t count, double *lower, double *upper, double factor, double most);
 
 /* Gives each inequality its slack column, and each column its scaled bounds. The bounds are those of x and
  * then of the rows. The scales of x and of the rows are already in the space. */
@@ -63,8 +62,37 @@ int vec_list_bounds(vec_space *space);
 /* In the user's units: the rows' multipliers, then those of x's lower and of its upper bounds. */
 void vec_user_multipliers(const vec_space *space, const double *point, double objective_scale, double *out);
 
-/* out: how far x is outside the user's bounds, scaled and unscaled. */
-void vec_bound_violation(vec_space *space, const double *point, const double *lower, const double *upper);
+/* Limits the rows' multipliers y, in the user's units, to what their slacks' bounds account for: nothing
+ * toward an absent bound, and toward an inactive one no more than that bound's own multiplier. */
+void vec_clip_inactive(const vec_space *space, const double *point, double objective_scale, double *y);
+
+/* A minimization as the user gave it, with the scaling under which it was solved. */
+typedef struct {
+    int n, m;
+    size_t jacobian_count;
+    int *jacobian_row, *jacobian_column;
+    double *lower, *upper;     /* of x, then of g; infinite where absent */
+    double *x_scale, *g_scale; /* NULL for ones */
+    double objective_scale, relax_factor, relax_most, mu_target, s_max;
+} vec_problem;
+
+/* Max-norms in the user's units, unless named otherwise. The duals are infinite after a NaN. */
+typedef struct {
+    /* The Lagrangian's gradient, or the part of it that multipliers of the wrong sign supply. The relative
+     * one is against the terms that should cancel, or 1. */
+    double dual, scaled_dual, relative_dual;
+    double violation, total_violation; /* of the constraints; the total is the 1-norm */
+    double scaled_violation;           /* of their relaxed bounds, as in Ipopt */
+    double bound_violation, scaled_bound_violation;
+    double complementarity, scaled_overall;
+    /* The sum of each |multiplier| times its distance from its bound, and two parts of that sum. */
+    double objective, objective_from_slack, objective_from_relaxation;
+} vec_errors;
+
+/* `work` has 3 n + m entries. */
+void vec_optimality(const vec_problem *problem, const double *x, const double *g, const double *y,
+                    const double *z_lower, const double *z_upper, const double *gradient, const double *jacobian,
+                    double *work, vec_errors *errors);
 
 /* Moves w[first..last) inside its bounds: Waechter and Biegler (2006), section 3.6. */
 void vec_push_inside(const vec_space *space, double *w, int first, int last, double push, double fraction);

@@ -6,7 +6,7 @@ from pounce._cabi._library import ffi, lib
 from pounce._cabi.crossing import Pointer
 from pounce.core.arrays import Floats, Indices
 from pounce.core.outcome import IterationRecord
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.model.nlp import NLP, EvaluationError
 
 _calls = lib.pounce_call
@@ -51,16 +51,16 @@ class CallbackNLP(NLP):
         client.has_x = client.has_mult_g = 0
 
     def jacobian_structure(self) -> tuple[Indices, Indices]:
-        failure = ReturnStatus.Unrecoverable_Exception
+        failure = Reason.INVALID_CALL
         return self._structure(_calls.jacobian_structure, self.client.nele_jac, "eval_jac_g", failure)
 
     def hessian_structure(self) -> tuple[Indices, Indices]:
-        failure = ReturnStatus.Invalid_Option
+        failure = Reason.INVALID_OPTION
         advice = "; without a Hessian, set hessian_approximation to limited-memory"
         return self._structure(_calls.hessian_structure, self.client.nele_hess, "eval_h", failure, advice)
 
     def _structure(
-        self, call: Pointer, count: int, name: str, failure: ReturnStatus, advice: str = ""
+        self, call: Pointer, count: int, name: str, failure: Reason, advice: str = ""
     ) -> tuple[Indices, Indices]:
         both = np.empty((2, count), np.int32)
         both.fill(_UNFILLED)

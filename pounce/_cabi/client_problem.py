@@ -17,7 +17,7 @@ from pounce._cabi.crossing import (
 )
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, ProblemSummary, WorkingSet
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, ReturnStatus, SolveAborted
 from pounce.debug_gate import solve_or_debug
 from pounce.handle.handle import Handle
 from pounce.model.nlp import Start
@@ -105,7 +105,7 @@ class _WarmStartGuard(Observer):
     def started(self, summary: ProblemSummary) -> None:
         if self._options.warm_start_init_point:
             cause = f"warm_start_init_point is on, but {self._absent} is NULL"
-            raise SolveAborted(ReturnStatus.Unrecoverable_Exception, cause)
+            raise SolveAborted(Reason.INVALID_CALL, cause)
 
 
 # C holds these by number, so the table belongs to the process. Each entry belongs to one client.

@@ -12,14 +12,13 @@ import numpy as np
 from pounce.api.arguments import real_array
 from pounce.api.functions import Function
 from pounce.api.noise_floor import NoiseFloor
-from pounce.api.patterns import PatternGrew
 from pounce.api.result import Result
 from pounce.api.runner import Runner
 from pounce.api.scipy_arguments import bind, domain_around, read_bounds, read_constraints, read_objective
 from pounce.api.scipy_model import SciPyNLP
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, ReturnStatus, SolveAborted
 from pounce.debug_gate import solve_or_debug
 from pounce.model.differences import chosen_step
 from pounce.model.nlp import EvaluationError, Start
@@ -160,9 +159,7 @@ def solve_model(
     if nlp.takes_differences:
         runner.handle.observers.append(NoiseFloor(nlp, options))
     with runner as handle:
-        while isinstance((outcome := solve_or_debug(handle, start, debug)).exception, PatternGrew):
-            nlp.lay_out()
-            start = Start(outcome.solution.x) if outcome.solution else start
+        outcome = solve_or_debug(handle, start, debug)
         result = runner.result(outcome, start)
     gradient = np.full(nlp.n, np.nan)
     if outcome.solution is not None and outcome.status is not ReturnStatus.Invalid_Number_Detected:
@@ -206,7 +203,7 @@ class _CallbackCaller(Observer):
         except StopIteration:
             stop = True
         if stop:
-            raise SolveAborted(ReturnStatus.User_Requested_Stop)
+            raise SolveAborted(Reason.STOPPED)
 
 
 def _state(x: np.ndarray, record: IterationRecord) -> Any:

@@ -8,7 +8,7 @@ from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import largest
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.options import Options
 
 PATIENCE = 15  # iterations in which the KKT error has not halved
@@ -18,7 +18,7 @@ LARGEST_NOISE = 1e-3
 
 
 class NoiseFloor(Observer):
-    """Accepts a stalled iterate at which only stationarity is lacking, by no more than can be measured."""
+    """Ends the run at a stalled iterate that lacks only stationarity, by no more than can be measured."""
 
     def __init__(self, nlp: SciPyNLP, options: Options) -> None:
         self._nlp, self._options = nlp, options
@@ -42,6 +42,6 @@ class NoiseFloor(Observer):
         error = largest(progress.current_violations(False).grad_lag_x)
         if error <= min(MARGIN * noise, LARGEST_NOISE * max(1.0, largest(gradient))):
             raise SolveAborted(
-                ReturnStatus.Solved_To_Acceptable_Level,
+                Reason.NOISE,
                 f"The Lagrangian's gradient, {error:.1e}, is down to the noise of its finite differences.",
             )

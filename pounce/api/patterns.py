@@ -6,13 +6,10 @@ import numpy as np
 
 from pounce.api.arguments import real_array
 from pounce.core.arrays import Floats, Indices
+from pounce.model.nlp import PatternGrew
 from pounce.model.products import Triplets, sum_at
 
 Matrix = Triplets | np.ndarray
-
-
-class PatternGrew(Exception):
-    """A matrix had an entry where none was seen before. The pattern now has it, so the solve can restart."""
 
 
 def as_matrix(name: str, value: Any, shape: tuple[int, int]) -> Matrix:

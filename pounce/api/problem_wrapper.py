@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 
 from pounce.api.minimize import model_of_functions, read_options, read_start
 from pounce.api.minimize_ipopt import CYIPOPT_STEP
-from pounce.api.patterns import PatternGrew
 from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import Floats, Indices
+from pounce.model.nlp import PatternGrew
 
 Structure = tuple[Indices, Indices]
 
@@ -114,7 +114,7 @@ def _evaluated(
             fill(values := np.empty(len(rows)))
             return csr_array((values, (rows, cols)), shape=(height, nlp.n))
         except PatternGrew:
-            nlp.lay_out()
+            continue
 
 
 def _entries(matrix: csr_array, wanted: Structure) -> Floats:

@@ -1,5 +1,6 @@
 """What a solve from Python returns."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from pounce.core.arrays import Floats
-from pounce.core.outcome import Outcome, WorkingSet
+from pounce.core.outcome import AttemptRecord, Outcome, WorkingSet
 from pounce.core.status import ReturnStatus
 from pounce.model.nlp import NLP
 from pounce.options import Options
@@ -114,6 +115,8 @@ class Result(Mapping[str, Any]):
     linear_solver: str
     derivative_sources: DerivativeSources
     working_set: WorkingSet | None
+    objective_error: float = math.nan  # to first order, in the objective's own units
+    attempts: tuple[AttemptRecord, ...] = ()
     jac: Floats | None = None  # the objective's gradient at x, from `minimize`
     _outcome: Outcome
     _model: ModelFacts

@@ -10,7 +10,7 @@ from pounce.api.patterns import Pattern
 from pounce.api.result import DerivativeSources
 from pounce.api.scipy_arguments import Constraint
 from pounce.core.arrays import Floats, Indices
-from pounce.model.nlp import NLP
+from pounce.model.nlp import NLP, PatternGrew
 
 
 class SciPyNLP(NLP):
@@ -44,10 +44,10 @@ class SciPyNLP(NLP):
         self._hessian_pattern = Pattern((self.n, self.n), symmetric=True)
         for function in nonlinear if self.has_hessian else ():
             learn_pattern(self._hessian_pattern, function.sample_hessian, domain.samples)
-        self.lay_out()
+        self._lay_out()
 
-    def lay_out(self) -> None:
-        """Place each function's entries in the Jacobian. Call it again after a pattern has grown."""
+    def _lay_out(self) -> None:
+        """Place each function's entries in the Jacobian."""
         structures = [function.structure() for function in self._functions]
         self._entries = _slices([len(rows) for rows, _ in structures])
         none = np.empty(0, np.int32)
@@ -78,8 +78,12 @@ class SciPyNLP(NLP):
             out[rows] = function.values(x)
 
     def jacobian(self, x: Floats, out: Floats) -> None:
-        for function, entries in zip(self._functions, self._entries, strict=True):
-            function.jacobian(x, out[entries])
+        try:
+            for function, entries in zip(self._functions, self._entries, strict=True):
+                function.jacobian(x, out[entries])
+        except PatternGrew:
+            self._lay_out()
+            raise
 
     def hessian(self, x: Floats, obj_factor: float, mult_g: Floats, out: Floats) -> None:
         pattern = self._hessian_pattern

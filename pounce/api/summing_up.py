@@ -68,6 +68,8 @@ def result_of(handle: Handle, outcome: Outcome, start: Start, derivatives: str) 
         linear_solver=outcome.summary.linear_solver if outcome.summary else "n/a",
         derivative_sources=sources,
         working_set=outcome.working_set,
+        objective_error=outcome.objective_error,
+        attempts=outcome.attempts,
         _outcome=outcome if outcome.state is None else dataclasses.replace(outcome, state=None),
         _model=ModelFacts(nlp, options, nonzeros),
         _started_ns=handle.started_ns,

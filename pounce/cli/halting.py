@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pounce.core.arrays import Floats
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.model.nlp import NLP, EvaluationError
 
 
@@ -39,4 +39,4 @@ def _halting(evaluate: Callable[..., Any], culprit: Callable[[int], str]) -> Cal
 
 
 def _halt(cause: str) -> SolveAborted:
-    return SolveAborted(ReturnStatus.Invalid_Number_Detected, f"{cause}, and halt_on_ampl_error is on.")
+    return SolveAborted(Reason.HALTED, f"{cause}, and halt_on_ampl_error is on.")

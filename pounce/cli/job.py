@@ -17,7 +17,7 @@ from pounce.cli.settings import AmplKeywords
 from pounce.core.arrays import Floats
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, Solution
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, ReturnStatus, SolveAborted
 from pounce.debug_gate import solve_or_debug
 from pounce.handle.handle import Handle
 from pounce.model.nlp import NLP, Start
@@ -174,4 +174,4 @@ class _StopOnInterrupt(Observer):
 
     def iteration(self, record: IterationRecord, progress: Progress) -> None:
         if self._job.interrupted:
-            raise SolveAborted(ReturnStatus.User_Requested_Stop, "Interrupted by Ctrl-C.")
+            raise SolveAborted(Reason.STOPPED, "Interrupted by Ctrl-C.")

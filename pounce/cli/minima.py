@@ -194,8 +194,7 @@ def _scientific(value: float, digits: int) -> str:
 
 def _without_a_minimum(job: "Job", first: "Outcome") -> "Outcome":
     """The first solve stands for the search, but must not pass for a success if it ended at a saddle."""
-    from pounce.core.status import ReturnStatus
-    from pounce.driver.verdict import CONVERGED
+    from pounce.core.status import CONVERGED, ReturnStatus
     from pounce.report.statuses import EXIT_TEXTS
 
     if first.status in CONVERGED:

@@ -1,6 +1,7 @@
 """What a solve reports: as it starts, on each iteration, and at its end."""
 
 from dataclasses import dataclass, field
+from math import nan
 from typing import Any, NamedTuple
 
 from pounce.core.arrays import Floats, Indices
@@ -60,6 +61,22 @@ class Residuals(NamedTuple):
     bound_violation: float = 0.0
     complementarity: float = 0.0
     overall: float = 0.0
+
+
+class AttemptRecord(NamedTuple):
+    """One run of an algorithm. The figures are those of its final point, and NaN where it had none."""
+
+    method: str  # "interior-point", "active-set-sqp" or "l1-penalty"
+    purpose: str  # "first", "refinement", "presolve", "penalty", "restart" or "recovery"
+    action: str  # in words, what it did differently from those before
+    reason: str  # why it ended
+    first_iteration: int
+    last_iteration: int
+    objective: float
+    constraint_violation: float  # unscaled
+    kkt_error: float  # scaled
+    objective_error: float
+    returned: bool = False  # whether the solve's answer is this attempt's
 
 
 class LinearSolverStatistics(NamedTuple):
@@ -135,12 +152,14 @@ class Outcome:
     diagnosis: list[str] = field(default_factory=list)  # after a failure: what is worst, and what to try
     scaled: Residuals = Residuals()
     unscaled: Residuals = Residuals()
+    objective_error: float = nan  # to first order: each multiplier times its distance from its bound
+    attempts: tuple[AttemptRecord, ...] = ()
+    maximizes: bool = False  # by a negative scaling factor
     statistics: Statistics = field(default_factory=Statistics)
     summary: ProblemSummary | None = None
     history: list[IterationRecord] = field(default_factory=list)
     working_set: WorkingSet | None = None
-    # What a model's function or an observer raised. The status is then User_Requested_Stop for a
-    # KeyboardInterrupt and NonIpopt_Exception_Thrown otherwise, and a Python face raises it again.
+    # What a model's function, an observer or the solver itself raised. A Python interface raises it again.
     exception: BaseException | None = None
     # The algorithm's last state, kept on request for sensitivities and re-solves.
     state: Any = None

@@ -13,7 +13,6 @@ from pounce.core.observer import StartOver
 from pounce.core.outcome import Outcome, Solution
 from pounce.debugger.names import Entity, Names
 from pounce.debugger.replies import CommandError
-from pounce.driver.model import Model
 from pounce.ipm.kkt import kkt_pattern
 from pounce.ipm.method import FilterMethod
 from pounce.ipm.newton import StepFailure
@@ -21,6 +20,7 @@ from pounce.linalg.backends import create_solver
 from pounce.linalg.protocol import Factors, FactorStatus
 from pounce.model.elastic import Elastic
 from pounce.model.nlp import NLP, EvaluationError, Start
+from pounce.model.problem import Model
 from pounce.model.space import Point
 from pounce.options import Options
 
@@ -142,7 +142,7 @@ class View:
             raise StartOver(self.run)
 
     def clocks_stopped(self) -> AbstractContextManager[None]:
-        return self.run.context.clock_stopped()
+        return self.run.context.budget.clock_stopped()
 
     # Reading
 
@@ -161,7 +161,7 @@ class View:
     @property
     def maximizes(self) -> bool:
         """By a negative scaling factor. A .nl model has a `sense` of its own besides."""
-        return self.form.objective_scale < 0
+        return self._model.sign < 0
 
     def metrics(self) -> dict[str, float]:
         """`obj` and `inf_pr` are those of the user's problem in restoration too."""
@@ -170,7 +170,7 @@ class View:
         return {
             "iter": self.iteration,
             "mu": self.mu,
-            "obj": getattr(self._user, "sense", 1) * objective,
+            "obj": getattr(self._user, "sense", 1) * self._model.sign * objective,
             "inf_pr": largest(rows),
             "inf_du": point.inf_du if known else nan,
             "compl": point.complementarity(0.0) if known else nan,
@@ -253,11 +253,7 @@ class View:
     # Between the solver's x, which is scaled and lacks fixed variables, and the model's
 
     def model_x(self, x: Floats) -> Floats:
-        root, variables = self._model.root, self.names.variables[: self._n]
-        full = np.clip(root.start.x, *root.variable_bounds())
-        kept = variables >= 0
-        full[variables[kept]] = (x / self.space.column_scale[: len(x)])[kept]
-        return full
+        return self._model.root_x(x / self.space.column_scale[: len(x)])
 
     def solver_x(self, full: Floats) -> Floats:
         variables = self.names.variables[: self._n]
@@ -268,7 +264,7 @@ class View:
         """With the multipliers, unless they are restoration's."""
         if self.in_restoration:
             return None
-        found = self._model.undo(self.form.solution(self.point))
+        found = self._model.in_users_sense(self._model.undo(self.form.solution(self.point)))
         return Start(found.x, found.mult_g, found.mult_x_lower, found.mult_x_upper)
 
     # Editing
@@ -298,7 +294,11 @@ class View:
 
     def rewound(self, snapshot: Snapshot) -> "View":
         """This view, or that of the main phase if the snapshot lies before restoration."""
-        view = self if snapshot.space is self.space else View(self.run.context.run, self._model, self._user)
+        view = (
+            self
+            if snapshot.space is self.space
+            else View.of_running(self.run.context.progress.run, self._user)
+        )
         view.point = view._evaluated(snapshot.values, snapshot.metrics["mu"])
         view.mu, view.tau, view.iteration = (
             snapshot.metrics["mu"],
@@ -342,7 +342,7 @@ class View:
         if not self.in_restoration:
             run.show(self.point)
         # These remember the path that was left: they would block the new one, or take it for a stall.
-        run.context.run.watch = None
+        run.context.progress.run.watch = None
         run.search.reset()
         run.search.watchdog, run.search.converged_to_rounding, run.barrier.guess = None, False, None
         if self.checkpoint in ("step_rejected", "pre_restoration_entry"):

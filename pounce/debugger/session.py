@@ -9,7 +9,7 @@ import numpy as np
 from pounce.core.arrays import largest
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, ReturnStatus, SolveAborted
 from pounce.debugger.commands import Engine
 from pounce.debugger.front import CancelledLine, Front
 from pounce.debugger.inspection import summary, watched
@@ -47,7 +47,7 @@ class Session(Observer):
     def _stop_if_wanted(self) -> None:
         if self.ending != Flow.STAY:
             cause = "The debugger starts another solve." if self.ending == Flow.RESTART else ""
-            raise SolveAborted(ReturnStatus.User_Requested_Stop, cause)
+            raise SolveAborted(Reason.STOPPED, cause)
 
     def checkpoint(self, name: str, run: Any) -> None:
         if name == "terminated":  # that pause waits for the outcome

@@ -88,7 +88,7 @@ class State:
         outcome = self.outcome
         if outcome is None:
             return ""
-        if outcome.cause or outcome.solution is None or outcome.state is not None:
+        if outcome.cause or outcome.solution is None or (outcome.state and outcome.state.run):
             return outcome.cause
         # A point that no run led to is the only one that there is.
         if (self.model.x_lower == self.model.x_upper).all():

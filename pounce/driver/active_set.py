@@ -1,102 +1,72 @@
-"""An attempt by the active-set SQP method, with the working set's way in and out."""
+"""The working set's way into a run of the active-set SQP method, and out of it."""
 
 import numpy as np
 
 from pounce.core.arrays import Indices
 from pounce.core.context import Context
-from pounce.core.outcome import Solution, WorkingSet
-from pounce.core.status import ReturnStatus, SolveAborted
-from pounce.driver.attempt import Attempt, Ending
-from pounce.driver.model import Model
-from pounce.driver.verdict import CONVERGED, DEAD_ENDS
-from pounce.model.nlp import Start
-from pounce.model.space import Point
-from pounce.options import Options
+from pounce.core.outcome import WorkingSet
+from pounce.core.status import Reason, SolveAborted
+from pounce.driver.attempt import Attempt, Plan
+from pounce.driver.judge import Grade
+from pounce.model.problem import Model
+from pounce.model.standard import StandardForm
 from pounce.sqp.method import ActiveSetSqp
 from pounce.sqp.working_set import FIXED, INACTIVE, codes_at
 
 
-class ActiveSetAttempt(Attempt):
-    run: ActiveSetSqp
+def with_entire_iterate(plan: Plan) -> Plan:
+    """Under `warm_start_entire_iterate`, the plan starts from the previous solve's x and multipliers."""
+    previous, user = plan.previous, plan.model.root.nlp
+    last = previous.solution if previous and plan.options.warm_start_entire_iterate else None
+    if last is None or (len(last.x), len(last.g)) != (user.n, user.m):
+        return plan
+    return plan._replace(
+        start=plan.model.start_at(last), options=plan.options.replaced(warm_start_init_point=True)
+    )
 
-    def __init__(
-        self,
-        model: Model,
-        options: Options,
-        context: Context,
-        previous: Attempt | None,
-        working_set: WorkingSet | None,
-    ) -> None:
-        self._guess, start = working_set, model.start
-        context.max_iter = options.max_iter
-        last = previous.solution if previous and options.warm_start_entire_iterate else None
-        if (
-            previous
-            and last
-            and all(map(np.array_equal, previous.model.user_indices(), model.user_indices()))
-        ):
-            start, options = Start(last.x, last.mult_g), options.replaced(warm_start_init_point=True)
-        super().__init__(model, start, options, context, previous)
 
-    def _prepare(self, previous: Attempt | None) -> None:
-        options = self.options
-        earlier = previous.run if previous and previous._has_pattern_of(self) else None
-        self.run = ActiveSetSqp(self.form, self.context, earlier)
-        self.solver = self.run.qp.matrix.solver
-        # By itself, warm_start_same_structure asks for the analysis and nothing else.
-        is_wanted = options.warm_start_init_point or not options.warm_start_same_structure
-        if previous is None or previous.ending.status not in CONVERGED or not is_wanted:
-            return
-        if earlier is not None:
-            self.run.hessian.inherit(earlier.hessian)
-        if self._guess is None and previous.working_set and self._fits(previous.working_set):
-            self._guess = previous.working_set
+def active_set_run(
+    form: StandardForm, plan: Plan, previous: Attempt | None, context: Context
+) -> ActiveSetSqp:
+    model, options, guess = plan.model, plan.options, plan.working_set
+    sizes = model.root.nlp.n, model.root.nlp.m
+    if guess is not None and tuple(map(len, guess)) != sizes:
+        raise SolveAborted(
+            Reason.INVALID_PROBLEM,
+            f"The working set has codes for {len(guess.bounds)} variables and {len(guess.constraints)} "
+            f"constraints, but the problem has {sizes[0]} and {sizes[1]}.",
+        )
+    earlier = previous.run if previous and previous.run.form.has_pattern_of(form) else None
+    # By itself, warm_start_same_structure asks for the analysis and nothing else.
+    is_wanted = options.warm_start_init_point or not options.warm_start_same_structure
+    is_warm = previous is not None and Grade.SOLVED <= previous.grade <= Grade.ACCEPTABLE and is_wanted
+    if previous and is_warm and guess is None and tuple(map(len, known := working_set_of(previous))) == sizes:
+        guess = known
+    codes = None if guess is None else np.concatenate((*guess, [INACTIVE]))[_user_places(model)]
+    run = ActiveSetSqp(form, context, earlier, codes)
+    if previous and earlier and is_warm and previous.model.sign == model.sign:
+        run.hessian.inherit(earlier.hessian)
+    return run
 
-    def perform(self) -> Attempt:
-        super().perform()
-        if self.ending.status in DEAD_ENDS or self.ending.status == ReturnStatus.Maximum_Iterations_Exceeded:
-            from pounce.driver.unbounded import falls_without_bound
 
-            if falls_without_bound(self.model, self):
-                self.ending = Ending(ReturnStatus.Diverging_Iterates)
-        return self
-
-    def _fits(self, guess: WorkingSet) -> bool:
-        user = self.model.root.nlp
-        return (len(guess.bounds), len(guess.constraints)) == (user.n, user.m)
-
-    def _user_places(self) -> Indices:
-        """For the method's variables and then its rows, their places among the user's; -1 for none."""
-        variables, rows = self.model.user_indices()
-        return np.concatenate((variables, np.where(rows < 0, -1, rows + self.model.root.nlp.n)))
-
-    def _begin(self) -> None:
-        guess, user = self._guess, self.model.root.nlp
-        if guess is not None and not self._fits(guess):
-            raise SolveAborted(
-                ReturnStatus.Invalid_Problem_Definition,
-                f"The working set has codes for {len(guess.bounds)} variables and {len(guess.constraints)} "
-                f"constraints, but the problem has {user.n} and {user.m}.",
-            )
-        codes = None if guess is None else np.concatenate((*guess, [INACTIVE]))[self._user_places()]
-        self.run.begin(self.start, codes)
-
-    def _describe(self, point: Point) -> None:
-        super()._describe(point)
-        if self.solution is None or self.ending.exception is not None:
-            return
-        model, places = self.model, self._user_places()
-        (lower, upper), n = model.root.bounds, model.root.nlp.n
+def working_set_of(attempt: Attempt) -> WorkingSet:
+    model, solution, places = attempt.model, attempt.solution, _user_places(attempt.model)
+    assert solution is not None
+    (lower, upper), n = model.root.bounds, model.root.nlp.n
+    codes = np.where(lower == upper, FIXED, -1).astype(np.int32)
+    if attempt.run is not None:
         # The method's own codes hold wherever no layer has changed the bounds.
         is_own = (places >= 0) & (model.bounds[0] == lower[places]) & (model.bounds[1] == upper[places])
-        codes = np.where(lower == upper, FIXED, -1).astype(np.int32)
-        codes[places[is_own]] = self.run.working_set_at(point)[is_own]
-        if (codes < 0).any():
-            codes = np.where(codes < 0, self._codes_of(model.undo(self.solution)), codes)
-        codes[lower == upper] = FIXED
-        self.working_set = WorkingSet(codes[:n], codes[n:])
-
-    def _codes_of(self, solution: Solution) -> Indices:
+        codes[places[is_own]] = attempt.run.working_set_at(attempt.point)[is_own]
+    if (codes < 0).any():
         multipliers = np.concatenate((solution.mult_x_upper - solution.mult_x_lower, solution.mult_g))
-        values = np.concatenate((solution.x, solution.g))
-        return codes_at(values, multipliers * self.form.objective_scale, *self.model.root.bounds)
+        multipliers *= attempt.run.form.objective_scale if attempt.run else 1.0
+        codes = np.where(codes < 0, codes_at(np.concatenate(solution[:2]), multipliers, lower, upper), codes)
+    codes[lower == upper] = FIXED
+    return WorkingSet(codes[:n], codes[n:])
+
+
+def _user_places(model: Model) -> Indices:
+    """For the method's variables and then its rows, their places among the user's; -1 for none."""
+    variables, rows = model.user_indices()
+    return np.concatenate((variables, np.where(rows < 0, -1, rows + model.root.nlp.n)))

@@ -1,173 +1,221 @@
-"""One run of an algorithm on one model, from one start."""
+"""One run of an algorithm, from its plan to the judged point in the user's terms."""
 
-from math import inf
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import inf, nan
+from traceback import walk_tb
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pounce.core.context import Context
-from pounce.core.outcome import Residuals, Solution, WorkingSet
-from pounce.core.status import ReturnStatus, SolveAborted
-from pounce.driver.model import Model
+from pounce.core.arrays import Floats
+from pounce.core.context import SUMMARY, Context
+from pounce.core.observer import Observer
+from pounce.core.outcome import Solution, WorkingSet
+from pounce.core.status import DEAD_ENDS, LIMITS, PROPOSALS, RECOVERABLE, STALLS, Ending, Reason, SolveAborted
+from pounce.driver.judge import Certificate, Grade, judge
 from pounce.driver.progress import UserView
-from pounce.driver.verdict import pass_verdict
-from pounce.ipm.kkt import kkt_solver
-from pounce.ipm.main_phase import InteriorPoint
-from pounce.ipm.start import copied_point
-from pounce.linalg.protocol import SymmetricSolver
-from pounce.model.nlp import EvaluationError, Start
-from pounce.model.scaling import Scaling, choose_scaling
+from pounce.ipm.main_phase import interior_point
+from pounce.ipm.watch import Allowance
+from pounce.model.convergence import Tightening
+from pounce.model.nlp import NLP, EvaluationError, PatternGrew, Start
+from pounce.model.problem import Model
+from pounce.model.scaling import Scaling
 from pounce.model.space import Point
-from pounce.model.standard import StandardForm
 from pounce.options import Options
 
+_OWN_CODE = ("pounce.model.", "pounce.presolve.", "pounce.report.")
+_FINISHED = PROPOSALS | DEAD_ENDS
+_OF_RESTORATION = (Reason.RESTORATION_CONVERGED, Reason.RESTORATION_FAILED)
 
-class Ending(NamedTuple):
-    status: ReturnStatus
-    cause: str = ""
-    exception: BaseException | None = None
+
+class Plan(NamedTuple):
+    model: Model
+    start: Start
+    options: Options
+    purpose: str  # this and `action` are for the list of attempts
+    action: str = ""
+    notices: tuple[str, ...] = ()
+    allowance: Allowance | None = None  # None: only the user's limits end it
+    previous: "Attempt | None" = None  # lends its analysis or, with a `tightening`, goes on
+    tightening: Tightening | None = None
+    scaling: Scaling | None = None
+    working_set: WorkingSet | None = None
+    bound_hints: Floats | None = None
+
+
+@dataclass(slots=True)
+class Attempt:
+    """A kept attempt is an `Outcome.state`. One that failed before its first iterate has only an ending."""
+
+    plan: Plan
+    ending: Ending
+    iterations: tuple[int, int]  # its first and its last
+    run: Any = None  # a pounce.model.convergence.Run
+    point: Point | None = None  # in the run's terms
+    solution: Solution | None = None  # in those of the user's problem, as a minimization
+    certificate: Certificate | None = None
+    grade: Grade = Grade.UNDEFINED
+
+    @property
+    def model(self) -> Model:
+        return self.plan.model
 
 
 def ending_for(error: BaseException) -> Ending:
-    """How a solve ends when this is raised inside it."""
+    """How a run ends when this is raised inside it."""
     if isinstance(error, SolveAborted):
-        return Ending(error.status, error.cause)
+        return Ending(error.reason, error.cause)
     if isinstance(error, EvaluationError):
         cause = str(error).rstrip(".") or "A function is undefined at the iterate"
-        return Ending(ReturnStatus.Invalid_Number_Detected, f"{cause[0].upper()}{cause[1:]}.")
-    if isinstance(error, MemoryError):
-        return Ending(ReturnStatus.Insufficient_Memory)
+        return Ending(Reason.UNDEFINED, f"{cause[0].upper()}{cause[1:]}.")
+    if isinstance(error, MemoryError | PatternGrew):
+        return Ending(Reason.OUT_OF_MEMORY if isinstance(error, MemoryError) else Reason.PATTERN_GREW)
     if isinstance(error, KeyboardInterrupt):
-        return Ending(ReturnStatus.User_Requested_Stop, "", error)
-    return Ending(ReturnStatus.NonIpopt_Exception_Thrown, f"{type(error).__name__}: {error}", error)
+        return Ending(Reason.STOPPED, "", error)
+    owners = (frame.f_locals.get("self") for frame, _ in walk_tb(error.__traceback__))
+    is_users = any(
+        isinstance(o, NLP | Observer) and not type(o).__module__.startswith(_OWN_CODE) for o in owners
+    )
+    reason = Reason.CALLBACK_RAISED if is_users else Reason.INTERNAL_ERROR
+    return Ending(reason, f"{type(error).__name__}: {error}", error)
 
 
-class Attempt:
-    """After `perform`: `ending`, and unless it failed before its first iterate, `point` and `solution`.
+def perform(plan: Plan, context: Context) -> Attempt:
+    statistics, run, point = context.statistics, None, None
+    first = statistics.iterations + context.has_iterate
+    for line in plan.notices:
+        context.notice(SUMMARY, line)
+    try:
+        if plan.model.nlp.n:
+            run = plan.previous.run if plan.previous and plan.tightening else _new_run(plan, context)
+            _start(plan, run, context)
+        ending = Ending(run.run() if run else Reason.CONVERGED)
+    except BaseException as error:
+        ending = ending_for(error)
+    if plan.previous is not None:
+        plan = plan._replace(previous=None)  # or each attempt would keep all those before it
+    attempt = Attempt(plan, ending, (min(first, statistics.iterations), statistics.iterations), run)
+    if run is not None and (point := run.original_point()) is not None:
+        attempt.point = run.convergence.final_point(ending.reason, point)
+    if point is not None or not plan.model.nlp.n:
+        _judge_in_users_terms(attempt, context)
+    return attempt
 
-    The solution is that of `model.nlp`. A kept attempt is an `Outcome.state`.
-    """
 
-    ending: Ending
-    point: Point | None = None
-    solution: Solution | None = None
-    scaled = unscaled = Residuals()
-    working_set: WorkingSet | None = None
-    saw_feasible_point = False
-    has_inexact_values = False  # whether the user's f and g come out of differences
+def _new_run(plan: Plan, context: Context) -> Any:
+    model, options, previous = plan.model, plan.options, plan.previous
+    form = model.standard_form(plan.start.x, options, context, plan.scaling, plan.bound_hints)
+    if previous and not (previous.run and previous.plan.options.algorithm == options.algorithm):
+        previous = None
+    if options.algorithm == "active-set-sqp":
+        from pounce.driver.active_set import active_set_run
 
-    def __init__(
-        self,
-        model: Model,
-        start: Start,
-        options: Options,
-        context: Context,
-        previous: "Attempt | None" = None,
-        scaling: Scaling | None = None,
-    ) -> None:
-        self.model, self.start, self.options, self.context = model, start, options, context
-        nlp = model.nlp
-        scaling = scaling or choose_scaling(nlp, model.structure.jacobian, start.x, options, context)
-        self.form = StandardForm(nlp, model.bounds, model.structure, scaling, options, context.statistics)
-        if model.bound_hints is not None:
-            variables = model.user_indices()[0]
-            self.form.bound_hints = np.where(variables >= 0, model.bound_hints[:, variables], 0.0)
-        self._prepare(previous if type(previous) is type(self) else None)
+        return active_set_run(form, plan, previous, context)
+    if previous is None or not previous.run.form.has_pattern_of(form):
+        return interior_point(form, context)
+    return interior_point(form, context, previous.run.solver, previous.point)
 
-    def _prepare(self, previous: "Attempt | None") -> None:
-        """Make `solver` and `run`."""
-        options, context = self.options, self.context
-        reusable = previous is not None and previous._has_pattern_of(self)
-        self.solver: SymmetricSolver = (
-            previous.solver if previous and reusable else kkt_solver(self.form, options)
-        )
-        method = InteriorPoint
-        if options.warm_start_shortcut and options.warm_start_init_point:
-            from pounce.ipm import shortcut
 
-            method = shortcut.ShortcutInteriorPoint
-        self.run: Any = method(self.form, options, context, self.solver)
-        self._earlier = (
-            previous.point if previous and reusable and options.warm_start_entire_iterate else None
-        )
+def _start(plan: Plan, run: Any, context: Context) -> None:
+    context.progress = UserView(plan.model, run)
+    if plan.allowance is not None:
+        run.allow(plan.allowance)
+    if plan.tightening is not None:
+        run.resume(plan.tightening)
+        return
+    if context.wants_summary and context.summary is None:
+        context.announce(run.form.summary(run.solver.name))
+    run.begin(plan.start)
+    if context.has_iterate:
+        run.count_as_restart()
+    context.has_iterate = True
 
-    def _has_pattern_of(self, other: "Attempt") -> bool:
-        mine, theirs = self.form, other.form
-        if (mine.space.n, mine.space.m) != (theirs.space.n, theirs.space.m):
-            return False
-        if mine.structure is theirs.structure:
-            return True
-        pairs = zip(
-            (*mine.structure.jacobian, *mine.structure.hessian),
-            (*theirs.structure.jacobian, *theirs.structure.hessian),
-            strict=True,
-        )
-        return all(np.array_equal(first, second) for first, second in pairs)
 
-    def perform(self) -> "Attempt":
-        context, run = self.context, self.run
-        is_first, context.run = context.run is None, run
-        context.progress = UserView(self.model, run)
-        try:
-            if is_first and context.wants_summary:
-                context.announce(self.form.summary(self.solver.name))
-            self._begin()
-            if context.has_iterate:
-                run.count_as_restart()
-            context.has_iterate = True
-            claim = Ending(run.run())
-        except BaseException as error:
-            claim = ending_for(error)
-        status, self.point = pass_verdict(claim.status, run)
-        self.ending = Ending(status, claim.cause, claim.exception)
-        self.saw_feasible_point = run.convergence.saw_feasible_point()
-        if self.saw_feasible_point:
-            context.witness = self
-        if self.point is not None:
-            self._describe(self.point)
-        return self
+def _judge_in_users_terms(attempt: Attempt, context: Context) -> None:
+    """Give the attempt the solution that the user would get, with its certificate and its grade."""
+    model, run, point, (reason, _, exception) = attempt.model, attempt.run, attempt.point, attempt.ending
+    problem, derivatives = model.root, None
+    may_evaluate = exception is None and reason is not Reason.PATTERN_GREW
+    if model.layers and not may_evaluate:
+        return
+    if point is None:  # every variable is fixed
+        nothing = np.empty(0)
+        solution = Solution(nothing, np.zeros(model.nlp.m), nan, np.zeros(model.nlp.m), nothing, nothing)
+    else:
+        run.form.complete(point, may_evaluate)
+        is_converged = reason is Reason.CONVERGED or point is run.convergence.last_acceptable
+        solution, derivatives = run.form.solution(point, is_converged), run.form.derivatives(point)
+    if model.layers:
+        solution, derivatives = model.undo(solution), derivatives and model.undo_derivatives(derivatives)
+    if reason is Reason.UNDEFINED or reason is Reason.HALTED:
+        attempt.solution = solution
+        return
+    if point is None:
+        solution = problem.evaluated(solution)
+    elif may_evaluate and (problem.options.honor_original_bounds or run.form.is_elastic):
+        solution, derivatives = _as_returned(problem, solution, derivatives)
+    gradient, jacobian = derivatives or problem.derivatives(solution.x)
+    scaling = model.root_scaling(run.form.scaling if run else Scaling(1.0), context)
+    attempt.solution, attempt.certificate = solution, judge(problem, solution, gradient, jacobian, scaling)
+    attempt.grade = _grade(attempt, attempt.certificate, jacobian, scaling)
 
-    def unless_refuted(self) -> "Attempt":
-        """This attempt, or if it found the problem infeasible, another one's feasible point."""
-        witness: Attempt | None = self.context.witness
-        if self.ending.status != ReturnStatus.Infeasible_Problem_Detected or witness is None:
-            return self
-        point, model = witness.run.convergence.best, witness.model
-        if model.root.violation(model.undo(witness.form.solution(point)).g) > self.options.constr_viol_tol:
-            return self  # it was feasible only for the rows that its model had kept
-        if witness.ending.status != ReturnStatus.Diverging_Iterates:
-            witness.ending, witness.point = Ending(ReturnStatus.Restoration_Failed), point
-            witness._describe(point)
-        return witness
 
-    def was_interrupted(self) -> bool:
-        """By the user, or by something that no other attempt could get past."""
-        status = self.ending.status
-        stopped = status in (ReturnStatus.User_Requested_Stop, ReturnStatus.Insufficient_Memory)
-        return stopped or self.ending.exception is not None
+def _as_returned(problem: Model, solution: Solution, derivatives: Any) -> tuple[Solution, Any]:
+    """Inside the bounds if that is asked for, and with the values of the user's functions at its x."""
+    x = (
+        np.clip(solution.x, *problem.variable_bounds())
+        if problem.options.honor_original_bounds
+        else solution.x
+    )
+    if derivatives and np.array_equal(x, solution.x):
+        return solution, derivatives
+    try:
+        return problem.evaluated(solution._replace(x=x)), None
+    except EvaluationError:  # on the bound itself: the values next to it stand, and prove nothing
+        return solution._replace(x=x), (np.full(len(x), inf), np.zeros(len(problem.structure.jacobian[0])))
 
-    def solution_for(self, model: Model) -> Solution | None:
-        """The solution for a model that this attempt's own is made from."""
-        solution = self.solution
-        for layer in reversed(self.model.layers[len(model.layers) :]):
-            solution = solution and layer.undo(solution)
-        return solution
 
-    def _begin(self) -> None:
-        earlier, space = self._earlier, self.form.space
-        if earlier is not None and earlier.space.has_layout_of(space):
-            self.run.begin_at(copied_point(self.form, earlier, self.options))
-        else:
-            self.run.begin(self.start)
+def _grade(attempt: Attempt, certificate: Certificate, jacobian: Floats, scaling: Scaling) -> Grade:
+    """A run that was cut short has not shown that its objective has stopped falling."""
+    reason, problem, run = attempt.ending.reason, attempt.model.root, attempt.run
+    if reason in _FINISHED and not (run and run.convergence.still_falling is attempt.point):
+        if certificate.shortfall <= 1:
+            return Grade.SOLVED
+        is_root = certificate.is_feasible and certificate.scaled.constraint_violation <= problem.options.tol
+        if is_root and problem.is_square() and certificate.unscaled.dual_infeasibility < inf:
+            return Grade.ROOT
+        if certificate.is_acceptable:
+            return Grade.ACCEPTABLE
+    if certificate.is_feasible:
+        return Grade.FEASIBLE if problem.free_count() else Grade.ROOT
+    if run is None or reason in _OF_RESTORATION or (run.form.is_elastic and reason in _FINISHED):
+        from pounce.driver.infeasibility import is_stationary_for_violation
 
-    def _describe(self, point: Point) -> None:
-        form = self.form
-        if not point.has_derivatives():
-            try:
-                if self.ending.exception is None:
-                    form.differentiate(point)
-            except EvaluationError:
-                point.gradient[:] = inf
-            point.measure_multipliers()
-        self.solution = form.solution(point)
-        self.scaled, self.unscaled = form.residuals(point)
+        assert attempt.solution is not None
+        if is_stationary_for_violation(problem, attempt.solution, jacobian, scaling):
+            return Grade.LEAST_VIOLATION
+    return Grade.VIOLATED
+
+
+def second_looks(attempt: Attempt, best: Attempt | None, context: Context) -> Iterator[Attempt]:
+    """What else a run has to show: a feasible iterate that it left again, or a way to minus infinity."""
+    reason, certificate, run = attempt.ending.reason, attempt.certificate, attempt.run
+    if certificate is None or run is None or not (reason in RECOVERABLE or reason in LIMITS):
+        return
+    if attempt.grade > Grade.FEASIBLE and (point := run.convergence.feasible_point()) not in (
+        None,
+        attempt.point,
+    ):
+        other = replace(attempt, point=point)
+        _judge_in_users_terms(other, context)
+        yield other
+        best = other if other.grade <= Grade.FEASIBLE else best
+    is_stuck = attempt.plan.purpose not in ("recovery", "refinement") and (
+        reason in DEAD_ENDS or reason in STALLS
+    )
+    if is_stuck or reason is Reason.DIVERGING or reason is Reason.ITERATION_LIMIT:
+        from pounce.driver.unbounded import unbounded
+
+        if found := unbounded(attempt, best or attempt, context):
+            yield found

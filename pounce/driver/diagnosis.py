@@ -3,7 +3,6 @@
 import numpy as np
 
 from pounce.core.arrays import Floats
-from pounce.core.outcome import Outcome
 from pounce.core.status import ReturnStatus
 from pounce.driver.attempt import Attempt
 
@@ -27,17 +26,17 @@ _ADVICE = {
 }
 
 
-def diagnose(outcome: Outcome, attempt: Attempt) -> list[str]:
+def diagnose(status: ReturnStatus, attempt: Attempt) -> list[str]:
     """Sentences for the log and for a Result's message. The model's functions are not called."""
-    solution, point = outcome.solution, attempt.point
-    if outcome.status not in _ADVICE or solution is None or point is None:
+    solution, point = attempt.solution, attempt.point
+    if status not in _ADVICE or solution is None or point is None:
         return []
-    user, options = attempt.model.root, attempt.options
+    user, options = attempt.model.root, attempt.plan.options
     nlp, (lower, upper) = user.nlp, user.bounds
     lines = []
 
     below, above = lower[nlp.n :] - solution.g, solution.g - upper[nlp.n :]
-    diverging = outcome.status == ReturnStatus.Diverging_Iterates
+    diverging = status == ReturnStatus.Diverging_Iterates
     rows = [] if diverging else _worst(np.maximum(below, above), options.constr_viol_tol)
     if rows:
         found = (
@@ -54,8 +53,9 @@ def diagnose(outcome: Outcome, attempt: Attempt) -> list[str]:
         found = (f"{nlp.variable_name(j)} = {solution.x[j]:.3g}" for j in _worst(np.abs(solution.x), 0.0))
         lines.append(f"Largest variables: {'; '.join(found)}.")
     elif not rows:
-        form = attempt.form
-        slopes = (point.lagrangian_gradient * form.space.column_scale)[: form.space.n] / form.objective_scale
+        form = attempt.run.form
+        slopes = (point.lagrangian_gradient * form.space.column_scale)[: form.space.n]
+        slopes *= user.sign / form.objective_scale
         if worst := _worst(np.abs(slopes), options.tol):
             found = (f"{form.nlp.variable_name(j)} ({slopes[j]:.3g})" for j in worst)
             lines.append(f"Largest derivatives of the Lagrangian: {'; '.join(found)}.")
@@ -64,7 +64,7 @@ def diagnose(outcome: Outcome, attempt: Attempt) -> list[str]:
                 f"The multipliers of {', '.join(map(nlp.constraint_name, huge))} are huge: these constraints "
                 "may be redundant or degenerate, which l1_exact_penalty_barrier=yes copes with."
             )
-    return [*lines, _ADVICE[outcome.status]]
+    return [*lines, _ADVICE[status]]
 
 
 def _worst(sizes: Floats, above: float) -> list[int]:

@@ -1,59 +1,49 @@
-"""The running solve in the user's indices, for intermediate callbacks."""
+"""A running attempt in the user's terms, for the log and for intermediate callbacks."""
 
-import numpy as np
-
-from pounce.core.arrays import Floats, Indices
-from pounce.core.outcome import Solution, Violations
-from pounce.driver.model import Model
+from pounce.core.arrays import Floats
+from pounce.core.outcome import IterationRecord, Solution, Violations
 from pounce.model.convergence import Run
+from pounce.model.problem import Model
+from pounce.model.space import Point
 
 
 class UserView:
-    def __init__(self, model: Model, run: Run) -> None:
-        self.model, self.run = model, run
+    def __init__(self, model: Model, run: Run, point: Point | None = None) -> None:
+        """It shows `point`, or else the run's current iterate."""
+        self.model, self.run, self._point = model, run, point
+        self.has_other_objective = model.sign < 0 or run.form.is_elastic
+
+    def restated(self, record: IterationRecord) -> IterationRecord:
+        record = self.run.form.without_elastics(record, self._current())
+        return record if self.model.sign > 0 else record._replace(objective=0.0 - record.objective)
+
+    def _current(self) -> Point:
+        point = self._point or self.run.original_point()
+        assert point is not None
+        return point
+
+    def _solution(self) -> Solution:
+        return self.model.undo(self.run.form.solution(self._current()))
 
     def current_iterate(self, scaled: bool) -> Solution:
-        point = self.run.original_point()
-        assert point is not None
-        solution = self.model.undo(self.run.form.solution(point))
+        solution = self.model.in_users_sense(self._solution())
         if not scaled:
             return solution
         f, x, g = self.factors()
-        return Solution(
-            solution.x * x,
-            solution.g * g,
-            solution.objective * f,
-            solution.mult_g * f / g,
-            solution.mult_x_lower * f / x,
-            solution.mult_x_upper * f / x,
-        )
+        multipliers = solution.mult_g * f / g, solution.mult_x_lower * f / x, solution.mult_x_upper * f / x
+        return Solution(solution.x * x, solution.g * g, solution.objective * f, *multipliers)
 
     def current_violations(self, scaled: bool) -> Violations:
         from pounce.model.optimality import violations
 
-        found = violations(self.model.root.checked(), self.current_iterate(False), self.model.options)
-        if not scaled:
-            return found
-        f, x, g = self.factors()
+        found = violations(self.model.root.checked(), self._solution(), self.model.options)
+        f, x, g = self.factors() if scaled else (1.0, 1.0, 1.0)
+        f *= self.model.sign  # `found` is that of the minimization
         return Violations(
-            found.x_lower * x,
-            found.x_upper * x,
-            found.compl_x_lower * f,
-            found.compl_x_upper * f,
-            found.grad_lag_x * f / x,
-            found.g * g,
-            found.compl_g * f,
+            *(part * factor for part, factor in zip(found, (x, x, f, f, f / x, g, f), strict=True))
         )
 
     def factors(self) -> tuple[float, Floats, Floats]:
-        """The scale factors of f, x and g, in the user's indices."""
-        scaling, user = self.run.form.scaling, self.model.root.nlp
-        variables, rows = self.model.user_indices()
-        return scaling.objective, _spread(scaling.x, variables, user.n), _spread(scaling.g, rows, user.m)
-
-
-def _spread(factors: Floats | None, places: Indices, count: int) -> Floats:
-    spread = np.ones(count)
-    if factors is not None:
-        spread[places[places >= 0]] = factors[places >= 0]
-    return spread
+        """The scale factors of f, x and g, in the user's indices. That of f is negative when maximizing."""
+        scaling = self.run.form.scaling
+        return self.model.sign * scaling.objective, *self.model.root_factors(scaling)

@@ -8,16 +8,6 @@ from typing import NamedTuple
 
 from pounce.options.declaration import Value
 
-# A warm start that leaves the point and its multipliers all but where they are.
-IN_PLACE: Mapping[str, Value] = MappingProxyType(
-    {
-        "warm_start_init_point": True,
-        "warm_start_bound_push": 1e-8,
-        "warm_start_bound_frac": 1e-8,
-        "warm_start_mult_bound_push": 1e-8,
-    }
-)
-
 
 class Origin(Enum):
     START = auto()  # the user's
@@ -68,6 +58,7 @@ DEEP_INSIDE = Remedy(
 )
 PENALTY_ON = Remedy("taking the penalty form at the best point", Origin.BEST, penalized=True)
 STEP_OFF = Remedy("stepping off the start", Origin.NEAR_START)
+GO_ON = Remedy("going on from the best point", Origin.BEST_WARM)
 ELSEWHERE = Remedy("starting elsewhere", Origin.FAR_FROM_START)
 
 # What would only repeat the first run on a problem with no rows, or with no bounds and inequalities.
@@ -82,6 +73,6 @@ UNDEFINED_START = (STEP_OFF, STEP_OFF, ELSEWHERE)
 ONLY_ACCEPTABLE = (RESCALE, PENALTY_ON, *_OTHER_BARRIER, CAREFUL, NEWTON_ON, PENALTY, *_LAST_RESORTS)
 DEAD_END = (*_OTHER_BARRIER, RESCALE, PENALTY_ON, EXACT_BOUNDS, DEEP_INSIDE, CAREFUL, *_LAST_RESORTS)
 NOT_FEASIBLE = (DEEP_INSIDE, PENALTY, *_OTHER_BARRIER, ELSEWHERE, PENALTY_BESIDE, CAREFUL, *_LAST_RESORTS)
-DIVERGED = (PENALTY, DEEP_INSIDE, LOW_MU, ELSEWHERE)
+DIVERGED = (NEAR_ROWS, PENALTY, FEASIBLE_FIRST, DEEP_INSIDE, LOW_MU, ELSEWHERE)
 STALLED = (PENALTY_ON, *_OTHER_BARRIER, PENALTY_BESIDE, NEWTON_ON, DEEP_INSIDE, CAREFUL, *_LAST_RESORTS)
 CREEPING = (LEAP, NEWTON_ON, PENALTY_ON, STEP_OFF, LEAP, *_OTHER_BARRIER, *_LAST_RESORTS)

@@ -1,101 +1,142 @@
-"""Which attempts a solve makes, and which of them is its answer."""
+"""Which attempts a solve makes, and in what order.
 
-import numpy as np
+Each generator is resumed only while the problem is not settled, and finds in `history` how its plan went.
+"""
 
-from pounce.core.context import SUMMARY, Context
+from collections.abc import Iterator
+
+from pounce.core.context import Context
 from pounce.core.outcome import WorkingSet
-from pounce.core.status import ReturnStatus, SolveAborted
-from pounce.driver.attempt import Attempt, Ending
-from pounce.driver.model import Model
-from pounce.driver.verdict import DEAD_ENDS, SUCCESSES
-from pounce.ipm.watch import Watch
-from pounce.options import Options
+from pounce.core.status import DEAD_ENDS, PROPOSALS, Reason, SolveAborted
+from pounce.driver.attempt import Attempt, Plan
+from pounce.driver.history import History
+from pounce.driver.judge import Grade
+from pounce.ipm.start import in_place
+from pounce.ipm.watch import Allowance
+from pounce.model.problem import Model, with_layers
 
-# Iterations without progress, after which Ipopt's path is left. Runs that end well idle for up to 350.
-PATIENCE = 400
-UNWATCHED, SUSPECT_AFTER = 30, 100
-_OF_A_LOW_PENALTY = (ReturnStatus.Infeasible_Problem_Detected, ReturnStatus.Diverging_Iterates)
-_UNFINISHED = DEAD_ENDS | {ReturnStatus.Maximum_Iterations_Exceeded}
+# Ipopt's path is left after 400 iterations without progress: runs that end well idle for up to 350. Most
+# solves are over within 30, before there is anything to watch.
+FIRST_RUN = Allowance(400, unwatched=30)
+WARM_MU = 1e-8  # to go on from the solution of the presolved problem
 
 
-def optimize(
-    model: Model, options: Options, context: Context, previous: Attempt | None, working_set: WorkingSet | None
-) -> Attempt:
-    overdetermined = model.nlp.m > model.nlp.n and model.equality_count() > model.nlp.n
-    wants_penalty = options.l1_exact_penalty_barrier or options.l1_fallback_on_restoration_failure
-    if overdetermined and not (options.recovery or wants_penalty):
-        raise _too_few_degrees(model)
+def plans_for(
+    problem: Model,
+    history: History,
+    context: Context,
+    previous: Attempt | None,
+    working_set: WorkingSet | None,
+) -> Iterator[Plan]:
+    options, purpose = problem.options, "restart" if history.records else "first"
+    action = "starting again with a larger sparsity pattern" if history.records else ""
+    plan = Plan(problem, problem.start, options, purpose, action, previous=previous, working_set=working_set)
+    if options.presolve:
+        count = len(history.records)
+        yield from _presolved(plan, history, context)
+        if len(history.records) > count:
+            plan = _again(
+                plan, "Presolve: the reduced problem gave no solution", "starting again without presolve"
+            )
+    first = _layered(plan, context)
+    for each in _with_recovery(first, history, context):
+        yield each
+        # Dependent derivatives do not make rows agree, and nonlinear ones may agree somewhere else.
+        if first.model.lacks_rows() and _misses_a_constraint(history.last):
+            plan = _again(plan, "A row that was taken out is violated", "starting again with all rows")
+            plan = plan._replace(options=options.replaced(dependency_detector="none"))
+            yield from _with_recovery(_layered(plan, context), history, context)
+            return
+
+
+def _again(plan: Plan, complaint: str, action: str) -> Plan:
+    return plan._replace(
+        purpose="restart", action=action, notices=(f"{complaint}; {action}.",), previous=None
+    )
+
+
+def _layered(plan: Plan, context: Context) -> Plan:
+    model = with_layers(plan.model, plan.options, context)
+    return plan if model is plan.model else plan._replace(model=model, start=model.start)
+
+
+def _misses_a_constraint(attempt: Attempt) -> bool:
+    found, reason = attempt.certificate, attempt.ending.reason
+    has_ended_well = reason in PROPOSALS or reason is Reason.DIVERGING
+    return has_ended_well and found is not None and found.scaled.constraint_violation > found.options.tol
+
+
+def _presolved(plan: Plan, history: History, context: Context) -> Iterator[Plan]:
+    """These get no recovery: if they fail, the user's own problem is solved."""
+    from pounce.presolve.pipeline import presolve
+    from pounce.presolve.tightened import Tightened
+
+    problem, options, guess = plan.model, plan.options, plan.working_set
+    layers, bound_hints, wants_penalty = presolve(problem.checked(), problem.start.x, options, context)
+    model = problem
+    for layer in layers:
+        model = model.wrapped(layer)
+        if isinstance(layer, Tightened) and guess and tuple(map(len, guess)) == (layer.n, layer.m):
+            guess = layer.working_set(guess)
+    if not (layers or wants_penalty):
+        return
+    reduced = plan._replace(model=model, start=model.start, working_set=guess, bound_hints=bound_hints)
+    chosen = options.replaced(l1_exact_penalty_barrier=True) if wants_penalty else options
+    reduced = _layered(reduced._replace(options=chosen, purpose="presolve"), context)
+    if _refusal(reduced) is None:
+        yield from _by_chosen_method(reduced, history, context)
+        if history.last.ending.reason is Reason.CONVERGED and (solution := history.last.solution):
+            onward = _again(plan, "Presolve: the point falls short in the original problem", "going on there")
+            onward = _layered(onward, context)
+            warm = in_place(options, max(WARM_MU, options.mu_target))
+            onward = onward._replace(start=onward.model.start_at(solution), options=warm, working_set=None)
+            yield from _by_chosen_method(onward, history, context)
+
+
+def _with_recovery(plan: Plan, history: History, context: Context) -> Iterator[Plan]:
+    if refusal := _refusal(plan):
+        raise refusal
+    model, options = plan.model, plan.options
+    yield from _by_chosen_method(plan, history, context)
+    first = history.last
+    if first.run is not None and options.algorithm != "active-set-sqp" and not first.run.form.is_elastic:
+        if options.l1_fallback_on_restoration_failure and model.equality_count():
+            from pounce.driver.penalty import penalty_as_fallback
+
+            yield from penalty_as_fallback(plan, history)
+        if options.recovery:
+            from pounce.driver.recovery import Recovery
+
+            yield from Recovery(first, history, context).plans()
+    found, reason = history.best.certificate, history.best.ending.reason
+    is_inconsistent = found is not None and found.scaled.constraint_violation > options.acceptable_tol
+    is_stuck = reason in DEAD_ENDS or history.best.grade == Grade.LEAST_VIOLATION
+    if is_inconsistent and is_stuck and (refusal := _refusal(plan, at_once=False)):
+        raise refusal
+
+
+def _by_chosen_method(plan: Plan, history: History, context: Context) -> Iterator[Plan]:
+    options = plan.options
     if options.algorithm == "active-set-sqp":
-        from pounce.driver.active_set import ActiveSetAttempt
+        from pounce.driver.active_set import with_entire_iterate
 
-        attempt: Attempt = ActiveSetAttempt(model, options, context, previous, working_set).perform()
-    elif options.l1_exact_penalty_barrier and model.equality_count():
-        attempt = _confirmed(_with_penalty(model, options, context), model, options, context)
+        yield with_entire_iterate(plan)
+    elif options.l1_exact_penalty_barrier and plan.model.nlp.n and plan.model.equality_count():
+        from pounce.driver.penalty import penalty_as_method
+
+        yield from penalty_as_method(plan, history, context, FIRST_RUN)
     else:
-        attempt = _interior_point(model, options, context, previous)
-    inconsistent = attempt.scaled.constraint_violation > options.acceptable_tol
-    if overdetermined and inconsistent and attempt.ending.status in DEAD_ENDS:
-        refusal = _too_few_degrees(model)
-        attempt.ending = Ending(refusal.status, refusal.cause)
-    return attempt
+        yield Plan(*plan[:6], FIRST_RUN, *plan[7:]) if options.recovery else plan
 
 
-def _interior_point(model: Model, options: Options, context: Context, previous: Attempt | None) -> Attempt:
-    attempt = Attempt(model, model.start, options, context, previous)
-    if options.recovery:
-        # Most solves are over before there is anything to watch.
-        attempt.run.watch, attempt.run.watched_from = Watch(PATIENCE, options.constr_viol_tol), UNWATCHED
-    if attempt.perform().ending.status in SUCCESSES:
-        return attempt
-
-    from pounce.driver.recovery import Recovery
-    from pounce.driver.symptoms import needs_recovery
-    from pounce.driver.unbounded import falls_without_bound
-
-    # A run that a low max_iter cut short gives no reason to evaluate the model far from its iterates.
-    suspect = attempt.ending.status in DEAD_ENDS or context.statistics.iterations >= SUSPECT_AFTER
-    if suspect and attempt.ending.status in _UNFINISHED and falls_without_bound(model, attempt):
-        attempt.ending = Ending(ReturnStatus.Diverging_Iterates)
-        return attempt
-    falls_back = options.l1_fallback_on_restoration_failure and model.equality_count()
-    if (
-        falls_back
-        and attempt.ending.status in _UNFINISHED
-        and context.statistics.iterations < context.max_iter
+def _refusal(plan: Plan, at_once: bool = True) -> SolveAborted | None:
+    """More equalities than variables are tried only by the methods that can cope with them."""
+    model, options, n = plan.model, plan.options, plan.model.nlp.n
+    if not 0 < n < model.nlp.m or (count := model.equality_count()) <= n:
+        return None
+    if at_once and (
+        options.recovery or options.l1_exact_penalty_barrier or options.l1_fallback_on_restoration_failure
     ):
-        context.notice(SUMMARY, "Penalty: the ordinary solve failed; falling back on the penalty form.")
-        retry = _with_penalty(model, options, context)
-        if retry.ending.status == ReturnStatus.Solve_Succeeded or retry.was_interrupted():
-            return retry
-    if options.recovery and not model.has_fallback and needs_recovery(attempt):
-        return Recovery(model, attempt, options, context).run()
-    return attempt
-
-
-def _with_penalty(model: Model, options: Options, context: Context) -> Attempt:
-    from pounce.driver.penalty import equality_rows, solve_with_penalty
-
-    rows = equality_rows(model)
-    return solve_with_penalty(model, model.start, options, context, rows, np.ones(len(rows)))
-
-
-def _confirmed(attempt: Attempt, model: Model, options: Options, context: Context) -> Attempt:
-    """Rows that stay violated at the highest penalty may only need a higher one: the plain method tells."""
-    doubtful = attempt.ending.status in _OF_A_LOW_PENALTY and not attempt.saw_feasible_point
-    most = min(2 * context.statistics.iterations, context.max_iter - context.statistics.iterations) - 1
-    if not doubtful or not options.recovery or options.is_set("l1_penalty_max") or most < 1:
-        return attempt
-    context.notice(SUMMARY, "Recovery: the penalty may be too low; taking the rows as they are.")
-    check = Attempt(model, model.start, options, context)
-    check.run.watch = watch = Watch(PATIENCE, options.constr_viol_tol, to_feasibility=most)
-    check.perform()
-    return (
-        check if check.was_interrupted() or (check.saw_feasible_point and not watch.has_stalled) else attempt
-    )
-
-
-def _too_few_degrees(model: Model) -> SolveAborted:
-    return SolveAborted(
-        ReturnStatus.Not_Enough_Degrees_Of_Freedom,
-        f"There are {model.equality_count()} equality constraints but only {model.nlp.n} free variables.",
-    )
+        return None
+    cause = f"There are {count} equality constraints but only {n} free variables."
+    return SolveAborted(Reason.TOO_FEW_DEGREES, cause)

@@ -2,88 +2,102 @@
 
 import numpy as np
 
-from pounce.core.status import ReturnStatus
+from pounce.core.status import Reason
 from pounce.driver import remedies
 from pounce.driver.attempt import Attempt
+from pounce.driver.history import History
+from pounce.driver.judge import Grade
 from pounce.driver.remedies import Remedy
-from pounce.driver.unbounded import is_feasible
-from pounce.driver.verdict import DEAD_ENDS, LIMITS
-from pounce.model.nlp import EvaluationError
+from pounce.options import Options
 
 DOMAIN_CUT_BACKS = 10  # so many undefined trial points mean that the solution is at the domain's edge
 FAINT = 1e-6  # derivatives this small make any violation look like the least
-_ACCEPTABLE_LEVEL = ("tol", "iter", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol", "obj_change_tol")
+_ACCEPTABLE_LEVEL = ("tol", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol")
+_COMPLAINTS = {
+    Reason.CONVERGED: "the point does not hold in the user's terms",
+    Reason.ACCEPTABLE: "the point is only acceptable",
+    Reason.RESTORATION_CONVERGED: "the point is locally infeasible",
+    Reason.RESTORATION_FAILED: "restoration failed",
+    Reason.DIVERGING: "the iterates diverge",
+    Reason.UNDEFINED: "a derivative is undefined",
+    Reason.STALLED: "the run has stalled",
+    Reason.CREEPING: "the run has stalled",
+}
+_BY_REASON = {
+    Reason.STALLED: remedies.STALLED,
+    Reason.CREEPING: remedies.CREEPING,
+    Reason.DIVERGING: remedies.DIVERGED,
+}
 
 
-def needs_recovery(attempt: Attempt) -> bool:
-    status, options = attempt.ending.status, attempt.options
-    if status == ReturnStatus.Invalid_Number_Detected:
+def complaint_of(attempt: Attempt) -> str:
+    reason = {Grade.ACCEPTABLE: Reason.ACCEPTABLE, Grade.LEAST_VIOLATION: Reason.RESTORATION_CONVERGED}
+    return _COMPLAINTS.get(reason.get(attempt.grade, attempt.ending.reason), "no step was found")
+
+
+def remedies_for(first: Attempt, history: History) -> list[Remedy]:
+    """In the order in which to try them. None, where the ending is to stand."""
+    reason, run = first.ending.reason, first.run
+    if reason is Reason.UNDEFINED:
         # Only at the start itself: clients count on a later failure to be final.
-        return attempt.form.has_had_values and attempt.run.step is None
-    if status == ReturnStatus.Diverging_Iterates:
-        return attempt.solution is not None and not is_feasible(attempt.model, attempt.solution.x)
-    if status == ReturnStatus.Solved_To_Acceptable_Level:
-        if _is_at_noise_floor(attempt):
-            return False
-        # A user who has defined the acceptable level accepts it.
-        return not any(options.is_set(f"acceptable_{name}") for name in _ACCEPTABLE_LEVEL)
-    return status in DEAD_ENDS or has_stalled(attempt)
+        is_at_start = run.form.has_had_values and run.step is None and first.plan.tightening is None
+        return list(remedies.UNDEFINED_START) if is_at_start else []
+    if reason is Reason.NOISE:
+        return []
+    if history.best.grade == Grade.ACCEPTABLE:
+        if _has_loosened_acceptable_level(first.plan.options):
+            return []
+        usual = remedies.ONLY_ACCEPTABLE
+    else:
+        usual = _BY_REASON.get(
+            reason, remedies.DEAD_END if history.has_feasible_point else remedies.NOT_FEASIBLE
+        )
+    urgent = _urgent_for(first, history.has_feasible_point)
+    return [
+        each for each in (*urgent, *(each for each in usual if each not in urgent)) if _applies(each, first)
+    ]
 
 
-def plan_for(first: Attempt) -> tuple[Remedy, ...]:
-    status = first.ending.status
-    if status == ReturnStatus.Invalid_Number_Detected:
-        return remedies.UNDEFINED_START
-    if status == ReturnStatus.Solved_To_Acceptable_Level:
-        return remedies.ONLY_ACCEPTABLE
-    if has_stalled(first):
-        return remedies.CREEPING if first.run.watch.is_creeping else remedies.STALLED
-    if status == ReturnStatus.Diverging_Iterates:
-        return remedies.DIVERGED
-    return remedies.DEAD_END if first.saw_feasible_point else remedies.NOT_FEASIBLE
+def _has_loosened_acceptable_level(options: Options) -> bool:
+    """Such a user wants the solve to end there."""
+    names = (f"acceptable_{name}" for name in _ACCEPTABLE_LEVEL)
+    is_looser = any(getattr(options, name) > getattr(Options, name) for name in names)
+    return is_looser or 0 < options.acceptable_iter < Options.acceptable_iter
 
 
-def urgent_for(first: Attempt) -> tuple[Remedy, ...]:
+def _applies(remedy: Remedy, first: Attempt) -> bool:
+    options, settings, space = first.plan.options, remedy.settings, first.run.form.space
+    # A tolerance that is written out at its default is no choice.
+    is_usual = options.bound_relax_factor == Options.bound_relax_factor
+    if any(options.is_set(name) and not (name == "bound_relax_factor" and is_usual) for name in settings):
+        return False
+    if settings and all(getattr(options, name) == value for name, value in settings.items()):
+        return False
+    return not (
+        (remedy in remedies.FOR_ROWS and not space.m) or (remedy in remedies.FOR_BOUNDS and not space.bounds)
+    )
+
+
+def _urgent_for(first: Attempt, has_feasible_point: bool) -> tuple[Remedy, ...]:
     """The remedy for a cause that can be read off the first run."""
-    if first.saw_feasible_point:
-        return (remedies.EXACT_BOUNDS,) if first.run.cut_backs > DOMAIN_CUT_BACKS else ()
-    if first.solution is None or first.ending.status == ReturnStatus.Invalid_Number_Detected:
-        return ()
-    if first.options.nlp_scaling_method == "gradient-based" and _has_a_faint_violated_row(first):
+    form, point = first.run.form, first.point
+    if has_feasible_point or point is None:
+        is_harmed = first.run.cut_backs > DOMAIN_CUT_BACKS or form.relaxation < 1
+        return (remedies.EXACT_BOUNDS,) if is_harmed else ()
+    if first.plan.options.nlp_scaling_method == "gradient-based" and _has_a_faint_violated_row(first):
         return (remedies.SCALE_UP,)
     # A variable of the rows that never moved began on a ridge, where its derivatives vanish.
-    unmoved = first.solution.x == first.start.x
-    return (remedies.STEP_OFF,) if unmoved[first.form.space.jacobian_column].any() else ()
+    unmoved = form.user_x(point) == first.plan.start.x
+    return (remedies.STEP_OFF,) if unmoved[form.space.jacobian_column].any() else ()
 
 
 def _has_a_faint_violated_row(attempt: Attempt) -> bool:
     """One whose derivatives are all tiny, at the start as at the end, and so by no accident."""
-    point, space = attempt.point, attempt.form.space
+    point, space = attempt.point, attempt.run.form.space
     assert point is not None
-    at_start, sizes = np.empty(space.jacobian_count), np.zeros(space.m)
-    try:
-        attempt.model.nlp.jacobian(attempt.start.x, at_start)
-    except EvaluationError:
-        return False
-    np.maximum.at(sizes, space.jacobian_row, np.abs(at_start))
+    sizes = np.zeros(space.m)
+    np.maximum.at(sizes, space.jacobian_row, np.abs(attempt.model.derivatives(attempt.plan.start.x)[1]))
     is_faint = (sizes > 0) & (sizes < FAINT)
     np.maximum.at(sizes, space.jacobian_row, np.abs(point.jacobian))
-    excess = np.maximum(space.g_lower - point.g, point.g - space.g_upper)
-    return bool((is_faint & (sizes < FAINT) & (excess > attempt.options.constr_viol_tol)).any())
-
-
-def has_stalled(attempt: Attempt) -> bool:
-    watch = attempt.run.watch
-    return watch is not None and watch.has_stalled and attempt.ending.status in LIMITS
-
-
-def is_final(attempt: Attempt) -> bool:
-    status = attempt.ending.status
-    at_limit = status in LIMITS and not has_stalled(attempt)
-    solved = status == ReturnStatus.Solve_Succeeded or _is_at_noise_floor(attempt)
-    return solved or at_limit or attempt.was_interrupted()
-
-
-def _is_at_noise_floor(attempt: Attempt) -> bool:
-    """Only an observer that knows the derivatives' error gives a cause for an acceptable point."""
-    return attempt.ending.status == ReturnStatus.Solved_To_Acceptable_Level and bool(attempt.ending.cause)
+    is_violated = np.abs(attempt.model.excess(point.g)) > attempt.plan.options.constr_viol_tol
+    return bool((is_faint & (sizes < FAINT) & is_violated).any())

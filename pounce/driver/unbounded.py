@@ -1,82 +1,138 @@
-"""Evidence that a problem is unbounded, where the iterates themselves did not get far enough to show it."""
+"""Evidence that a problem is unbounded: a feasible point, and feasible points beyond it that keep falling."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
 
 import numpy as np
 
 from pounce.core.arrays import Floats, largest
+from pounce.core.context import Context
+from pounce.core.outcome import Solution
+from pounce.core.status import Reason, SolveAborted
 from pounce.driver.attempt import Attempt
-from pounce.driver.model import Model
-from pounce.model.nlp import EvaluationError
+from pounce.driver.judge import Grade, judge
+from pounce.ipm.projection import Projection
+from pounce.model.nlp import EvaluationError, PatternGrew
+from pounce.options import Options
 
-BOTTOMLESS = -1e20  # an objective that may be on its way to minus infinity
-NEAR_OVERFLOW = -1e200
-GROWTH = 10.0  # of the distance along the ray, from one sample to the next
+GROWTH = 10.0  # of the step, from one sample to the next
+FAR = 1e23  # no sample beyond this adds to the evidence
+LEAST_SAMPLES, MOST_SAMPLES = 3, 200
+LEVELLING = 0.9  # a fall below this share of the one before means that the objective levels out
 NEGLIGIBLE = 1e-6  # a component of a direction this far below its largest is noise
-EXPONENTIAL, POLE = 1e-3, 1e6  # slopes, against the objective's own size
-ROUNDING = 1e-12  # of a row's value, against the size of its terms
+PLUNGING, BOTTOMLESS = -1e20, -1e150  # objectives from which, and to which, a steep fall is followed
+POLE = 1e12  # a change of x in its last few digits changes the objective by its whole size
+SQP = "active-set-sqp"  # has no barrier to push its first iterates far from the start
+RUNAWAY_ITERATIONS, RUNAWAY_FACTOR = 100, 10.0
 
 
-def falls_without_bound(model: Model, attempt: Attempt) -> bool:
-    """Whether a ray from the attempt's point stays feasible while the objective keeps falling."""
-    solution, n = attempt.solution, model.nlp.n
-    if solution is None or not attempt.saw_feasible_point or attempt.model is not model:
-        return False
-    if _is_plunging(model, attempt):
-        return True
-    directions = [solution.x - attempt.start.x]
-    if (step := getattr(attempt.run, "step", None)) is not None:
-        directions.append(step.x / attempt.form.space.column_scale[:n])
+def unbounded(attempt: Attempt, best: Attempt, context: Context) -> Attempt | None:
+    """The attempt with a feasible point from which the objective falls without end, if there is one."""
+    problem, end = attempt.model.root, attempt.solution
+    assert end is not None
+    is_cut_short = attempt.ending.reason is Reason.ITERATION_LIMIT
+    if is_cut_short or not problem.options.recovery:
+        # The model is then evaluated far from the iterates only if those were running away.
+        has_left = (
+            largest(end.x) > RUNAWAY_FACTOR * max(1.0, largest(problem.start.x)) or end.objective < PLUNGING
+        )
+        is_early = context.statistics.iterations < RUNAWAY_ITERATIONS and problem.options.algorithm != SQP
+        if not has_left or (is_cut_short and is_early):
+            return None
+    is_own, is_diverging = attempt.grade <= Grade.FEASIBLE, attempt.ending.reason is Reason.DIVERGING
+    if is_own and is_diverging and problem.options.diverging_iterates_tol < Options.diverging_iterates_tol:
+        return replace(attempt, grade=Grade.UNBOUNDED)  # by the user's own measure of "without end"
+    if not (is_diverging or best.grade <= Grade.FEASIBLE):
+        return None
     try:
-        return any(_falls_along(model, attempt, direction) for direction in directions)
-    except EvaluationError:
-        return False
+        found = _Probe(attempt, context).search(attempt if is_own else best)
+    except (SolveAborted, PatternGrew, MemoryError):
+        raise
+    except Exception as error:
+        # These points are none of the algorithm's, so a model that refuses them keeps its result.
+        cause = f"The search ended when the model raised {error!r} at a point sampled for unboundedness."
+        raise SolveAborted(attempt.ending.reason, cause) from None
+    if found is None or is_own:
+        return found and replace(attempt, grade=Grade.UNBOUNDED)
+    scaling = attempt.model.root_scaling(attempt.run.form.scaling, context)
+    certificate = judge(problem, found, *problem.derivatives(found.x), scaling)
+    return replace(attempt, solution=found, certificate=certificate, grade=Grade.UNBOUNDED)
 
 
-def _is_plunging(model: Model, attempt: Attempt) -> bool:
-    """No ray follows an objective into a pole, or one that falls exponentially along curved rows."""
-    solution, point, form, options = attempt.solution, attempt.point, attempt.form, attempt.options
-    assert solution is not None and point is not None
-    value = solution.objective * np.sign(form.objective_scale)
-    if not (value < BOTTOMLESS and attempt.unscaled.constraint_violation <= options.constr_viol_tol):
-        return False
-    slopes = (point.gradient * form.space.column_scale)[: model.nlp.n] / abs(form.objective_scale)
-    lower, upper = model.variable_bounds()
-    is_open = np.isinf(np.where(slopes < 0, upper, lower))
-    return largest(slopes[is_open]) > -EXPONENTIAL * value or largest(slopes) > -POLE * value
+class _Probe:
+    def __init__(self, attempt: Attempt, context: Context) -> None:
+        self.attempt, self.problem, self.budget = attempt, attempt.model.root, context.budget
+        self.projection = Projection(self.problem)
 
+    def search(self, best: Attempt) -> Solution | None:
+        """The last sample that is feasible with no allowance for rounding, if the samples keep falling."""
+        known = best.solution if best.grade <= Grade.FEASIBLE else None
+        self.feasible: Solution | None = known
+        base = known or self._sample(self.problem.start.x)
+        if base is None or self.feasible is None:
+            return None
+        is_unbounded = any(self._falls_along(base, direction) for direction in self._directions())
+        return self.feasible if is_unbounded or self._plunges_from(base) else None
 
-def _falls_along(model: Model, attempt: Attempt, direction: Floats) -> bool:
-    assert attempt.solution is not None
-    x, options, sign = attempt.solution.x, attempt.options, np.sign(attempt.options.obj_scaling_factor)
-    lower, upper = model.variable_bounds()
-    direction = np.where(np.isinf(np.where(direction > 0, upper, lower)), direction, 0.0)
-    size = largest(direction)
-    if not 0 < size < np.inf:
-        return False
-    direction = np.where(np.abs(direction) > NEGLIGIBLE * size, direction / size, 0.0)
-    length, last, fall = GROWTH * max(1.0, largest(x)), sign * attempt.solution.objective, 0.0
-    while length < GROWTH**3 * options.diverging_iterates_tol and last > NEAR_OVERFLOW:
-        if attempt.context.timed and attempt.context.is_out_of_time():
-            return False
-        there = x + length * direction
+    def _directions(self) -> Iterator[Floats]:
+        """That of the whole run and that of its last step, without what heads for a bound."""
+        attempt, (lower, upper) = self.attempt, self.problem.variable_bounds()
+        model, form, point = attempt.model, attempt.run.form, attempt.point
+        assert point is not None
+        end, origins = model.root_x(form.user_x(point)), [attempt.plan.start.x]
+        if (step := getattr(attempt.run, "step", None)) is not None:
+            origins.append(form.user_x(point) - step.x / form.space.column_scale[: form.space.n])
+        for direction in (end - model.root_x(origin) for origin in origins):
+            direction = np.where(np.isinf(np.where(direction > 0, upper, lower)), direction, 0.0)
+            if 0 < (size := largest(direction)) < inf:
+                yield np.where(np.abs(direction) > NEGLIGIBLE * size, direction / size, 0.0)
+
+    def _sample(self, x: Floats) -> Solution | None:
+        """At the feasible point nearest to x. None if none is found, or the functions are undefined there."""
+        self.budget.check_time()
+        problem, m, n = self.problem, self.problem.nlp.m, len(x)
         try:
-            value = sign * model.nlp.objective(there)
+            if (nearest := self.projection.nearest_feasible(x)) is None:
+                return None
+            sample = problem.evaluated(
+                Solution(nearest, np.empty(m), 0.0, np.zeros(m), np.zeros(n), np.zeros(n))
+            )
         except EvaluationError:
-            return last < BOTTOMLESS and is_feasible(model, there)  # it has overflowed
-        # Each fall is about as large as the one before, or the objective is levelling out.
-        if not last - value > 0.9 * fall or not is_feasible(model, there):
-            return False
-        length, last, fall = GROWTH * length, value, last - value
-    return fall > 0
+            return None
+        is_lower = self.feasible is None or sample.objective < self.feasible.objective
+        if is_lower and largest(problem.excess(sample.g)) <= problem.options.constr_viol_tol:
+            self.feasible = sample
+        return sample
 
-
-def is_feasible(model: Model, x: Floats) -> bool:
-    """As far as rounding lets one tell at a point that may be huge."""
-    nlp, (rows, columns) = model.nlp, model.structure.jacobian
-    if not nlp.m:
+    def _falls_along(self, last: Solution, direction: Floats) -> bool:
+        """Each step continues the one before, so the samples follow a curved feasible set."""
+        step, fall = GROWTH * max(1.0, largest(last.x)) * direction, 0.0
+        for count in range(MOST_SAMPLES):
+            if count >= LEAST_SAMPLES and largest(last.x) > max(
+                FAR, self.problem.options.diverging_iterates_tol
+            ):
+                return True
+            if (sample := self._sample(last.x + step)) is None:
+                return self._plunges_from(last)
+            if not last.objective - sample.objective > LEVELLING * fall:
+                return False
+            last, step, fall = sample, GROWTH * (sample.x - last.x), last.objective - sample.objective
         return True
-    g, jacobian = np.empty(nlp.m), np.empty(len(rows))
-    nlp.constraints(x, g)
-    nlp.jacobian(x, jacobian)
-    slack = model.options.constr_viol_tol + ROUNDING * np.bincount(rows, np.abs(jacobian * x[columns]), nlp.m)
-    lower, upper = (bounds[nlp.n :] for bounds in model.bounds)
-    return bool(np.isfinite(slack).all() and (g >= lower - slack).all() and (g <= upper + slack).all())
+
+    def _plunges_from(self, last: Solution) -> bool:
+        """No ray follows an objective into a pole or to overflow, but steps along its gradient do."""
+        share = 0.5  # of the step over which the objective's tangent doubles it
+        while BOTTOMLESS < last.objective < PLUNGING and share > 1e-2:
+            gradient = self.problem.derivatives(last.x)[0] / -last.objective
+            if largest(gradient * last.x) > POLE:
+                return bool(np.isfinite(gradient).all())
+            lower, upper = self.problem.variable_bounds()
+            gradient[last.x == np.where(gradient > 0, lower, upper)] = 0.0
+            direction = gradient / largest(gradient)
+            sample = self._sample(last.x - share * direction / (direction @ gradient))
+            if sample is not None and sample.objective < (1 + share / 4) * last.objective:
+                last, share = sample, 1.8 * share
+            else:
+                share /= 4
+        return last.objective <= BOTTOMLESS

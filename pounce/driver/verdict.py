@@ -1,107 +1,209 @@
-"""The verdict on a run, and the iterate that goes with it. No other code decides either."""
+"""The outcome of a solve. No other code turns a reason or a certificate into a status."""
 
-from typing import TYPE_CHECKING
+from math import nan
 
-from pounce.core.status import SOLVED, ReturnStatus
-from pounce.model.convergence import Convergence, Run
-from pounce.model.space import Point
-from pounce.options import Options
+import numpy as np
 
-if TYPE_CHECKING:
-    from pounce.driver.attempt import Attempt
+from pounce.core.context import SUMMARY, Context
+from pounce.core.outcome import IterationRecord, Outcome, Solution
+from pounce.core.status import LIMITS, PROPOSALS, RECOVERABLE, STALLS, Ending, Reason, ReturnStatus
+from pounce.driver.attempt import Attempt, ending_for
+from pounce.driver.history import History
+from pounce.driver.judge import Certificate, Grade
+from pounce.driver.progress import UserView
 
-SUCCESSES = frozenset((ReturnStatus.Solve_Succeeded, ReturnStatus.Feasible_Point_Found))
-CONVERGED = SUCCESSES | {ReturnStatus.Solved_To_Acceptable_Level}
-LIMITS = frozenset(
-    (
-        ReturnStatus.Maximum_Iterations_Exceeded,
-        ReturnStatus.Maximum_CpuTime_Exceeded,
-        ReturnStatus.Maximum_WallTime_Exceeded,
+_OF_GRADE = {
+    Grade.UNBOUNDED: ReturnStatus.Diverging_Iterates,
+    Grade.SOLVED: ReturnStatus.Solve_Succeeded,
+    Grade.ROOT: ReturnStatus.Feasible_Point_Found,
+    Grade.ACCEPTABLE: ReturnStatus.Solved_To_Acceptable_Level,
+    Grade.LEAST_VIOLATION: ReturnStatus.Infeasible_Problem_Detected,
+}
+# For a point that proves nothing. No reason leads to a status that makes a claim about the problem.
+_OF_REASON = {
+    **dict.fromkeys(
+        (*PROPOSALS, *STALLS, Reason.NOISE, Reason.TINY_STEP), ReturnStatus.Search_Direction_Becomes_Too_Small
+    ),
+    **dict.fromkeys((Reason.NO_STEP, Reason.DIVERGING), ReturnStatus.Error_In_Step_Computation),
+    **dict.fromkeys(
+        (Reason.RESTORATION_CONVERGED, Reason.RESTORATION_FAILED), ReturnStatus.Restoration_Failed
+    ),
+    **dict.fromkeys((Reason.UNDEFINED, Reason.HALTED), ReturnStatus.Invalid_Number_Detected),
+    Reason.ITERATION_LIMIT: ReturnStatus.Maximum_Iterations_Exceeded,
+    Reason.CPU_TIME_LIMIT: ReturnStatus.Maximum_CpuTime_Exceeded,
+    Reason.WALL_TIME_LIMIT: ReturnStatus.Maximum_WallTime_Exceeded,
+    Reason.STOPPED: ReturnStatus.User_Requested_Stop,
+    Reason.CALLBACK_RAISED: ReturnStatus.NonIpopt_Exception_Thrown,
+    Reason.OUT_OF_MEMORY: ReturnStatus.Insufficient_Memory,
+    Reason.INVALID_PROBLEM: ReturnStatus.Invalid_Problem_Definition,
+    Reason.INVALID_OPTION: ReturnStatus.Invalid_Option,
+    Reason.INVALID_CALL: ReturnStatus.Unrecoverable_Exception,
+    Reason.TOO_FEW_DEGREES: ReturnStatus.Not_Enough_Degrees_Of_Freedom,
+}
+_OF_A_RUN = RECOVERABLE - {Reason.UNDEFINED}
+_LIMIT_OPTIONS = {
+    Reason.ITERATION_LIMIT: "max_iter",
+    Reason.CPU_TIME_LIMIT: "max_cpu_time",
+    Reason.WALL_TIME_LIMIT: "max_wall_time",
+}
+
+
+def outcome_of_error(error: BaseException) -> Outcome:
+    """For what the user's code raised outside a solve."""
+    reason, cause, _ = ending_for(error)
+    return Outcome(
+        _OF_REASON.get(reason, ReturnStatus.NonIpopt_Exception_Thrown), cause=cause, exception=error
     )
-)
-# The algorithm has found no way on.
-DEAD_ENDS = frozenset(
-    (
-        ReturnStatus.Solved_To_Acceptable_Level,
-        ReturnStatus.Infeasible_Problem_Detected,
-        ReturnStatus.Search_Direction_Becomes_Too_Small,
-        ReturnStatus.Restoration_Failed,
-        ReturnStatus.Error_In_Step_Computation,
+
+
+def outcome_of(history: History, context: Context) -> Outcome:
+    outcome = Outcome(ReturnStatus.Internal_Error, statistics=context.statistics, history=context.history)
+    outcome.summary, answer = context.summary, _answer(history)
+    _name_status(outcome, answer, history)
+    try:
+        if answer is not None:
+            _describe(outcome, answer, history, context)
+            if len(history.records) > 1 and history.ending is None:
+                _show_return(answer, history, context)
+            if context.steppers and answer.run is not None:
+                context.checkpoint("terminated", answer.run)
+    except BaseException as error:
+        history.ending = ending_for(error)
+        if history.ending.exception is not None:  # a request to stop comes too late to change anything
+            _name_status(outcome, answer, history)
+    return outcome
+
+
+def _answer(history: History) -> Attempt | None:
+    """The best attempt or, where the solve was interrupted, the one that was under way."""
+    if not history.records:
+        return None
+    return history.last if _is_interrupted(history) and history.last.solution is not None else history.best
+
+
+def _is_interrupted(history: History) -> bool:
+    """By a stop or an error, whose status stands whatever the point is."""
+    ending = history.ending
+    return ending is not None and ending.reason not in LIMITS and ending.reason not in _OF_A_RUN
+
+
+def _name_status(outcome: Outcome, answer: Attempt | None, history: History) -> None:
+    ending = history.ending
+    if answer is not None and answer.grade in _OF_GRADE and not _is_interrupted(history):
+        outcome.status = _OF_GRADE[answer.grade]
+        if ending is not None and answer.grade > Grade.ROOT:
+            outcome.cause = (
+                ending.cause or f"{_LIMIT_OPTIONS[ending.reason]} ended the search for a better point."
+            )
+        elif answer.ending.reason is Reason.NOISE and answer.grade == Grade.ACCEPTABLE:
+            outcome.cause = answer.ending.cause
+        return
+    if ending is None:
+        assert answer is not None
+        ending = history.last.ending if answer.ending.reason in STALLS else answer.ending
+        if ending.reason is Reason.UNDEFINED and answer.certificate is not None:
+            ending = Ending(Reason.NO_STEP, ending.cause)
+        if history.records[0].reason == Reason.UNDEFINED and not history.records[0].last_iteration:
+            ending = Ending(Reason.UNDEFINED, history.first_cause)  # the start is still the thing to mend
+    outcome.status = _OF_REASON.get(ending.reason, ReturnStatus.Internal_Error)
+    outcome.cause, outcome.exception = ending.cause, ending.exception
+    if not ending.cause and answer is not None and answer.certificate is not None:
+        outcome.cause = _why_unproven(ending.reason, answer.certificate)
+
+
+def _why_unproven(reason: Reason, found: Certificate) -> str:
+    if reason is Reason.DIVERGING:
+        return "A variable passed diverging_iterates_tol, but the objective was not seen to fall without end."
+    if reason is Reason.RESTORATION_CONVERGED and not found.is_feasible:
+        return "Restoration came to rest where the violation can still fall, or is down to rounding."
+    if reason not in PROPOSALS and reason not in STALLS:
+        return ""
+    errors = found.errors
+    return (
+        f"No progress is left, at a violation of {found.violation:.1e}, a relative stationarity error of "
+        f"{errors.relative_dual:.1e} and an error in the objective of {errors.objective:.1e}."
     )
-)
 
 
-def pass_verdict(claim: ReturnStatus, run: Run) -> tuple[ReturnStatus, Point | None]:
-    convergence, point, options = run.convergence, run.original_point(), run.convergence.options
-    if point is None:
-        return claim, None
-    ran_out = claim == ReturnStatus.Solve_Succeeded or claim in DEAD_ENDS or claim in LIMITS
-    if ran_out and convergence.candidate_holds():
-        return ReturnStatus.Solve_Succeeded, convergence.candidate
-    if claim in LIMITS:
-        return claim, _best_so_far(convergence) or point
-    if claim not in DEAD_ENDS:
-        return claim, point
+def _describe(outcome: Outcome, answer: Attempt, history: History, context: Context) -> None:
+    model, solution, found, status = answer.model, answer.solution, answer.certificate, outcome.status
+    outcome.attempts, outcome.maximizes, outcome.state = (
+        history.records_returning(answer),
+        model.sign < 0,
+        answer,
+    )
+    if answer.run is not None:
+        outcome.statistics.linear_solver = answer.run.solver.statistics()
+    if status == ReturnStatus.Invalid_Number_Detected:  # as in Ipopt, a failed evaluation leaves only the x
+        x, n, m = (solution or model.root.start).x.copy(), model.root.nlp.n, model.root.nlp.m
+        outcome.solution = Solution(x, np.zeros(m), 0.0, np.zeros(m), np.zeros(n), np.zeros(n))
+    elif solution is not None and found is not None:
+        outcome.solution, outcome.objective_error = model.in_users_sense(solution), found.errors.objective
+        outcome.scaled, outcome.unscaled = found.scaled, found.unscaled
+        if (
+            outcome.history
+            and answer.run
+            and answer.point is answer.run.original_point()
+            and answer is history.last
+        ):
+            outcome.history[-1] = outcome.history[-1]._replace(kkt_error=found.scaled.overall)
+        if model.sign < 0:
+            outcome.unscaled = found.unscaled._replace(objective=outcome.solution.objective)
+        if answer.plan.options.algorithm == "active-set-sqp" and outcome.exception is None:
+            from pounce.driver.active_set import working_set_of
 
-    best = convergence.best or point
-    if (
-        run.form.is_square
-        and best.violation <= options.tol
-        and best.user_violation <= options.constr_viol_tol
-    ):
-        return ReturnStatus.Feasible_Point_Found, best
-    if convergence.last_acceptable is not None:
-        return ReturnStatus.Solved_To_Acceptable_Level, convergence.last_acceptable
-    if convergence.saw_feasible_point() and not point.user_violation <= options.constr_viol_tol:
-        point = best
-    if claim == ReturnStatus.Infeasible_Problem_Detected and convergence.saw_feasible_point():
-        return ReturnStatus.Restoration_Failed, point
-    return claim, point
+            outcome.working_set = working_set_of(answer)
+        if answer.grade not in (Grade.SOLVED, Grade.ROOT):
+            from pounce.driver.diagnosis import diagnose
 
-
-def holds_with_all_rows(status: ReturnStatus, violation: float, options: Options) -> bool:
-    """Whether a verdict that was passed without some rows stands, if the worst of all is violated so much."""
-    if status == ReturnStatus.Solved_To_Acceptable_Level:
-        return violation <= options.acceptable_constr_viol_tol
-    if status in SUCCESSES or status == ReturnStatus.Diverging_Iterates:
-        return violation <= options.constr_viol_tol
-    return True
-
-
-def penalty_verdict(status: ReturnStatus, violation: float, options: Options) -> ReturnStatus:
-    """What the verdict on the elastic problem says of the user's, whose rows are violated by so much."""
-    solved = status in SOLVED
-    if violation > options.constr_viol_tol:
-        return ReturnStatus.Infeasible_Problem_Detected if solved else status
-    if (solved and violation > options.l1_slack_tol) or status == ReturnStatus.Infeasible_Problem_Detected:
-        return ReturnStatus.Restoration_Failed
-    return status
+            outcome.diagnosis = diagnose(status, answer)
+    if status == ReturnStatus.Not_Enough_Degrees_Of_Freedom:
+        outcome.solution = None  # as in Ipopt, which makes no attempt
 
 
-def standing(attempt: "Attempt") -> tuple[int, float]:
-    """Of several attempts, the one with the least standing is the answer."""
-    status, residuals = attempt.ending.status, attempt.unscaled
-    if attempt.solution is None or status == ReturnStatus.Invalid_Number_Detected:
-        return 6, 0.0
-    if status in SUCCESSES:
-        return int(status == ReturnStatus.Feasible_Point_Found), 0.0
-    if attempt.saw_feasible_point:
-        objective = residuals.objective * attempt.options.obj_scaling_factor
-        return 2 if status == ReturnStatus.Solved_To_Acceptable_Level else 3, objective
-    return 4 if status == ReturnStatus.Infeasible_Problem_Detected else 5, residuals.constraint_violation
+def _show_return(answer: Attempt, history: History, context: Context) -> None:
+    """Clients take the log's last row, and the last callback, for the point that is returned."""
+    found, statistics, last = answer.certificate, context.statistics, history.last.run
+    if found is None or answer.point is None or answer.grade == Grade.UNBOUNDED:
+        return
+    if answer.grade == Grade.SOLVED and answer.plan.purpose == "recovery":
+        _mention_a_better_point(found, answer.model.sign, history, context)
+    if (last and last.original_point() is answer.point) or statistics.iterations >= context.budget.max_iter:
+        return
+    statistics.iterations += 1
+    context.notice(SUMMARY, "Returning to the best point.")
+    context.progress = UserView(answer.model, answer.run, answer.point)
+    if context.wants_records:
+        context.report(
+            IterationRecord(
+                iteration=statistics.iterations,
+                in_restoration=answer.grade == Grade.LEAST_VIOLATION,
+                objective=answer.point.user_f,
+                inf_pr=answer.point.inf_pr,
+                inf_du=found.scaled.dual_infeasibility,
+                mu=answer.run.mu,
+                d_norm=0.0,
+                regularization=0.0,
+                alpha_dual=0.0,
+                alpha_primal=0.0,
+                ls_trials=0,
+                step_kind="R",
+                constraint_violation=answer.point.unscaled_violation,
+                complementarity=found.scaled.complementarity,
+                kkt_error=found.scaled.overall,
+                info="",
+                seconds=context.budget.elapsed(),
+                evaluation_seconds=statistics.evaluation_seconds,
+            )
+        )
 
 
-def _best_so_far(convergence: Convergence) -> Point | None:
-    """The last accepted iterate, unless an earlier one is at least as feasible and better in some way."""
-    best, last = convergence.best, convergence.last_sound
-    if best is None or last is None or best.f <= last.f or not last.has_derivatives():
-        return best
-    # Giving up some feasibility for the objective is progress only if it is nearer to a solution.
-    if best.has_derivatives() and _error(best, convergence) < _error(last, convergence):
-        return best
-    return last
-
-
-def _error(point: Point, convergence: Convergence) -> float:
-    options = convergence.options
-    return point.optimality_error(point.violation, options.mu_target, options.s_max)
+def _mention_a_better_point(found: Certificate, sign: float, history: History, context: Context) -> None:
+    """A solution is preferred to any point that is none, but the user should know of a better one."""
+    feasible = (
+        each for each in history.records if each.constraint_violation <= found.options.constr_viol_tol
+    )
+    least = min((sign * each.objective + each.objective_error for each in feasible), default=nan)
+    if found.objective - least > 1e-3 * found.objective_size:
+        better = f"an earlier feasible point had objective {sign * least:.7g}"
+        context.notice(SUMMARY, f"Recovery: this is a local solution; {better}.")

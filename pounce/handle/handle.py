@@ -8,7 +8,7 @@ from typing import Any
 from pounce.core.environment import any_is_set
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, Solution, Violations
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, ReturnStatus, SolveAborted
 from pounce.driver.solve import solve
 from pounce.model.nlp import NLP, Start
 from pounce.options import OptionError, Options
@@ -160,4 +160,4 @@ class _IntermediateCaller(Observer):
         finally:
             handle._progress = outer
         if not carry_on:
-            raise SolveAborted(ReturnStatus.User_Requested_Stop)
+            raise SolveAborted(Reason.STOPPED)

@@ -126,7 +126,7 @@ class Session:
         """`rhs` has shape (kkt_dim,) or (count, kkt_dim). pounce.sensitivity.kkt gives the system."""
         with self.lock:
             sensitivity, state = self.sensitivity, self._state
-            if not scaled or state is None:
+            if not scaled or state is None or state.run is None:
                 return sensitivity.kkt_solve(rhs)
             return sensitivity.kkt_solve(rhs, UserScaling(*UserView(state.model, state.run).factors()))
 

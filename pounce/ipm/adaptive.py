@@ -32,6 +32,15 @@ class AdaptiveBarrier(MonotoneBarrier):
     def first_mu(self) -> float:
         return 1.0
 
+    def lower_final_mu(self, mu: float) -> None:
+        super().lower_final_mu(mu)
+        self._least = min(self._least, mu)
+
+    def forget_progress(self) -> None:
+        self._filter.entries.clear()
+        self._errors.clear()
+        self._last_free_point = None
+
     def update(self) -> bool:
         method = self.method
         self.guess = None

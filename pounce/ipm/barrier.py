@@ -1,5 +1,6 @@
 """The monotone update of the barrier parameter (section 2.1)."""
 
+from math import inf
 from typing import TYPE_CHECKING
 
 from pounce.model.space import Step
@@ -9,6 +10,7 @@ if TYPE_CHECKING:
 
 
 class MonotoneBarrier:
+    _final_tolerance = inf  # where the driver has asked for less than the options imply
     free = False  # whether mu is chosen afresh in each iteration
     guess: Step | None = None  # a direction for this mu that the update came by on its way
 
@@ -18,6 +20,9 @@ class MonotoneBarrier:
 
     def first_mu(self) -> float:
         return self.options.mu_init
+
+    def forget_progress(self) -> None:
+        """The problem has changed, so earlier iterates are no measure for later ones."""
 
     def update(self) -> bool:
         """False where steps have become tiny and mu can fall no further."""
@@ -52,4 +57,7 @@ class MonotoneBarrier:
     def final_tolerance(self) -> float:
         """The scaled complementarity at which the run can end."""
         tolerances = self.method.convergence
-        return min(tolerances.tol, self.options.compl_inf_tol * tolerances.scale)
+        return min(tolerances.tol, self.options.compl_inf_tol * tolerances.scale, self._final_tolerance)
+
+    def lower_final_mu(self, mu: float) -> None:
+        self._final_tolerance = min(mu * (self.options.barrier_tol_factor + 1), self._final_tolerance)

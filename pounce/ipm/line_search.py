@@ -91,8 +91,8 @@ class LineSearch:
     def trial(self, step: Step, alpha: float) -> Point | None:
         """None where the functions are undefined."""
         method = self.method
-        if method.context.timed:
-            method.context.check_time()
+        if method.context.budget.timed:
+            method.context.budget.check_time()
         point = method.point.moved(step, alpha, method.mu, self.options.slack_move)
         try:
             method.problem.evaluate(point)

@@ -6,13 +6,15 @@ from time import perf_counter
 import numpy as np
 
 from pounce.core.context import WARNING, Context
-from pounce.core.status import ReturnStatus
+from pounce.core.status import Reason
+from pounce.ipm.kkt import kkt_solver
 from pounce.ipm.method import FilterMethod
+from pounce.ipm.move import StepReport
 from pounce.ipm.multipliers import with_multipliers
-from pounce.ipm.start import first_point
-from pounce.ipm.watch import Watch
+from pounce.ipm.start import copied_point, first_point, point_in_tighter_bounds
+from pounce.ipm.watch import Allowance, Watch
 from pounce.linalg.protocol import SymmetricSolver
-from pounce.model.convergence import Convergence
+from pounce.model.convergence import Convergence, Tightening
 from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
@@ -24,12 +26,20 @@ LEAST_NORM_REGULARIZATION = 1e-10
 
 class InteriorPoint(FilterMethod):
     convergence: Convergence
-    watched_from = 0  # the first iteration that the watch sees
-    watch: Watch | None = None  # with one, a stall ends the run as if at the iteration limit
+    watch: Watch | None = None
+    _watched_from: float = inf
+    _is_resuming = False
 
     def __init__(
-        self, form: StandardForm, options: Options, context: Context, solver: SymmetricSolver
+        self,
+        form: StandardForm,
+        options: Options,
+        context: Context,
+        solver: SymmetricSolver,
+        earlier: Point | None = None,
     ) -> None:
+        """`earlier` is another solve's last iterate, to begin at in place of the start."""
+        self._earlier = earlier
         self.convergence = Convergence(form, options)
         super().__init__(form, options, context, solver)
         self.restorations = 0
@@ -39,7 +49,11 @@ class InteriorPoint(FilterMethod):
         self._wants_restoration = options.start_with_resto and form.space.m > 0
 
     def begin(self, start: Start) -> None:
-        self.begin_at(first_point(self.form, self.kkt, start, self.options))
+        earlier, self._earlier = self._earlier, None
+        if earlier is not None:
+            self.begin_at(copied_point(self.form, earlier, self.options))
+        else:
+            self.begin_at(first_point(self.form, self.kkt, start, self.options))
 
     def begin_at(self, point: Point) -> None:
         if not isfinite(point.dual_sum):
@@ -53,6 +67,27 @@ class InteriorPoint(FilterMethod):
         self.context.statistics.iterations += 1
         self.report.kind = "R"
 
+    def allow(self, allowance: Allowance) -> None:
+        """From now on, the run ends where it stalls."""
+        self.watch, self._watched_from = Watch(allowance, self.options.constr_viol_tol), allowance.unwatched
+
+    def resume(self, tightening: Tightening) -> None:
+        self._is_resuming = True
+        self.convergence.resume()
+        if tightening == Tightening() or not self.space.bounds:
+            return
+        mu = max(tightening.complementarity * self.point.mean_complementarity(), self.options.mu_target)
+        if tightening.complementarity < 1:
+            self.barrier.lower_final_mu(mu)
+        if tightening.relaxation < 1:
+            self.point, mu = point_in_tighter_bounds(self.form, self.point, tightening.relaxation, mu)
+            self._original, self.holds_mu = self.point, True
+        self.report, self.barrier.guess = StepReport(), None
+        self.set_mu(mu)
+        self.barrier.forget_progress()
+        self.search.reset()
+        self.search.watchdog, self.search.converged_to_rounding = None, False
+
     def original_point(self) -> Point | None:
         return self._original
 
@@ -60,25 +95,27 @@ class InteriorPoint(FilterMethod):
         """Make restoration's iterate the one that the user is given."""
         self._original = original
 
-    def examine(self) -> ReturnStatus | None:
+    def examine(self) -> Reason | None:
+        if self._is_resuming:  # this iterate has been reported, and refused
+            self._is_resuming = False
+            return None
         if self.form.is_square:
             self._try_multipliers_of_a_root()
         if self.point.y_sum > HUGE_MULTIPLIERS:
             self._try_smaller_multipliers()
         point = self._original = self.point
-        status = self.convergence.status(point)
+        reason = self.convergence.proposal(point)
         if self.search.watchdog is None:
             self.convergence.remember(point)
         if self.context.wants_records:
             self.publish(point, self._reported)
         self._reported = False
-        watched = self.context.statistics.iterations >= self.watched_from
-        if status is None and watched and self.has_stalled(point, self.convergence.error, self.mu):
-            return ReturnStatus.Maximum_Iterations_Exceeded
-        return status
+        if reason is None and self.context.statistics.iterations >= self._watched_from:
+            return self.stall_at(point, self.convergence.error, self.mu)
+        return reason
 
-    def has_stalled(self, original: Point, error: float = inf, mu: float = inf) -> bool:
-        return self.watch is not None and self.watch.stalls_at(original, error, mu)
+    def stall_at(self, original: Point, error: float = inf, mu: float = inf) -> Reason | None:
+        return self.watch.stall_at(original, error, mu) if self.watch else None
 
     def _try_multipliers_of_a_root(self) -> None:
         """A square problem is solved once it is feasible, so no bound needs a multiplier."""
@@ -86,7 +123,7 @@ class InteriorPoint(FilterMethod):
         feasible = point.violation <= convergence.tol and point.user_violation <= self.options.constr_viol_tol
         if feasible and not convergence.would_succeed(point):
             root = with_multipliers(self.kkt, point, 0.0)
-            if root is not None and convergence.would_succeed(root) and convergence.holds_for_user(root):
+            if root is not None and convergence.would_succeed(root):
                 self.point = root
 
     def _try_smaller_multipliers(self) -> None:
@@ -107,12 +144,12 @@ class InteriorPoint(FilterMethod):
         limit = self.options.expect_infeasible_problem_ytol
         return self.search.expect_infeasible and np.abs(self.point.y).max() > limit
 
-    def restore(self) -> ReturnStatus | None:
+    def restore(self) -> Reason | None:
         point, options, context = self.point, self.options, self.context
         self._original = point
         wanted, self._wants_restoration = self._wants_restoration, False
         if self.convergence.is_acceptable:
-            return ReturnStatus.Solved_To_Acceptable_Level
+            return Reason.ACCEPTABLE
         nearly_feasible = (
             point.theta <= 1e-2 * options.tol and point.user_violation <= 0.1 * options.constr_viol_tol
         )
@@ -126,7 +163,7 @@ class InteriorPoint(FilterMethod):
             context.notice(
                 WARNING, "No step was found, and the point is too nearly feasible for restoration."
             )
-            return ReturnStatus.Error_In_Step_Computation
+            return Reason.NO_STEP
 
         from pounce.ipm.restoration import Restoration
 
@@ -136,15 +173,29 @@ class InteriorPoint(FilterMethod):
         statistics.restoration_calls += 1
         try:
             restoration = self.restoring = Restoration(self)
-            status = restoration.run()
+            reason = restoration.run()
         finally:
             statistics.restoration_iterations += statistics.iterations - iterations
             statistics.restoration_seconds += perf_counter() - began
-        if status != ReturnStatus.Solve_Succeeded:
-            return status
+        if reason != Reason.CONVERGED:
+            return reason
         self.restoring = None
         self.search.restored()
         self.report, self._reported = restoration.report, True
         self.move_to(restoration.way_back())
         context.checkpoint("post_restoration_exit", self)
         return None
+
+
+def interior_point(
+    form: StandardForm, context: Context, solver: SymmetricSolver | None = None, earlier: Point | None = None
+) -> InteriorPoint:
+    """`solver` and `earlier` are the analysis and the last iterate of a solve with the same pattern."""
+    options, method = form.options, InteriorPoint
+    if options.warm_start_shortcut and options.warm_start_init_point:
+        from pounce.ipm.shortcut import ShortcutInteriorPoint
+
+        method = ShortcutInteriorPoint
+    if not (earlier and options.warm_start_entire_iterate and earlier.space.has_layout_of(form.space)):
+        earlier = None
+    return method(form, options, context, solver or kkt_solver(form, options), earlier)

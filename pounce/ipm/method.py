@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 from pounce.core.context import WARNING, Context
 from pounce.core.observer import StartOver
 from pounce.core.outcome import IterationRecord
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.ipm.barrier import MonotoneBarrier
 from pounce.ipm.kkt import KktSystem
 from pounce.ipm.line_search import LineSearch
@@ -25,6 +25,7 @@ from pounce.options import Options
 if TYPE_CHECKING:
     from pounce.ipm.quasi_newton import QuasiNewton
 
+WHOLE_STEP = 0.9
 # In half the time of the class's own constructor, which takes keywords.
 _record = partial(tuple.__new__, IterationRecord)
 
@@ -34,6 +35,7 @@ class FilterMethod(ABC):
     point: Point
     convergence: Tolerances
     mu = tau = 0.0
+    holds_mu = False  # until a whole step has been taken, however small the scaled error
     cut_backs = 0  # trial points at which a function was undefined
     step: Step | None = None  # the latest direction
 
@@ -41,7 +43,7 @@ class FilterMethod(ABC):
         self, problem: BarrierProblem, options: Options, context: Context, solver: SymmetricSolver
     ) -> None:
         self.problem, self.form, self.space = problem, problem.form, problem.space
-        self.options, self.context = options, context
+        self.options, self.context, self.solver = options, context, solver
         self.kkt = KktSystem(self.space, self.form.structure.hessian, solver)
         self.newton = NewtonSolver(self.kkt, self.form, options, context)
         # Except while it runs, its parts refer to it weakly, so that no collector is needed to free it.
@@ -61,34 +63,36 @@ class FilterMethod(ABC):
         self._affine: Step | None = None
         self._rhs: Step | None = None
 
-    def run(self) -> ReturnStatus:
+    def run(self) -> Reason:
         self.search.method = self.barrier.method = self
         try:
             return self._loop()
         finally:
             self.search.method = self.barrier.method = weakref.proxy(self)
 
-    def _loop(self) -> ReturnStatus:
-        context, status = self.context, None
-        while status is None:
+    def _loop(self) -> Reason:
+        context, reason = self.context, None
+        while reason is None:
             try:
                 if context.steppers:
                     context.checkpoint("iter_start", self)
-                if (status := self.examine()) is None:
-                    context.check_limits()
-                    status = self.iterate()
+                if (reason := self.examine()) is None:
+                    context.budget.check()
+                    reason = self.iterate()
             except StartOver as request:
                 if request.run is not self:
                     raise
-        return status
+        return reason
 
-    def iterate(self) -> ReturnStatus | None:
+    def iterate(self) -> Reason | None:
         context = self.context
+        if self.holds_mu and self.report.alpha_primal > WHOLE_STEP:
+            self.holds_mu = False
         self.report = StepReport()
         self.load_hessian()
         try:
-            if not self.barrier.update():
-                return ReturnStatus.Search_Direction_Becomes_Too_Small
+            if not (self.holds_mu or self.barrier.update()):
+                return Reason.TINY_STEP
             if context.steppers:
                 context.checkpoint("after_mu", self)
             self.step = self.direction()
@@ -104,11 +108,11 @@ class FilterMethod(ABC):
         return None
 
     @abstractmethod
-    def examine(self) -> ReturnStatus | None:
+    def examine(self) -> Reason | None:
         """Report the iterate, and say whether the phase ends there."""
 
     @abstractmethod
-    def restore(self) -> ReturnStatus | None:
+    def restore(self) -> Reason | None:
         """Accept an iterate found by other means than the line search, or say why there is none."""
 
     def must_restore(self) -> bool:
@@ -170,7 +174,7 @@ class FilterMethod(ABC):
     def refuse(self, point: Point) -> NoReturn:
         """The Lagrangian's gradient is not finite: through the model's fault, or else the method's."""
         self.form.check_derivatives(point)
-        raise SolveAborted(ReturnStatus.Error_In_Step_Computation, "The multipliers have overflowed.")
+        raise SolveAborted(Reason.NO_STEP, "The multipliers have overflowed.")
 
     def cut_back(self) -> None:
         self.cut_backs += 1
@@ -200,7 +204,7 @@ class FilterMethod(ABC):
                     point.compl_most,
                     self.convergence.error,
                     report.info,
-                    context.elapsed(),
+                    context.budget.elapsed(),
                     statistics.evaluation_seconds,
                     repeated,
                 )

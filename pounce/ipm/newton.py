@@ -85,8 +85,8 @@ class NewtonSolver:
             if status is _FACTORED and (not by_curvature or self._curves_upward(rhs)):
                 self.factored = True
                 return
-            if self.context.timed:
-                self.context.check_time()
+            if self.context.budget.timed:
+                self.context.budget.check_time()
             if status == FactorStatus.SINGULAR:
                 self.form.check_hessian(kkt.hessian)
                 possible = self._after_singular()

@@ -4,7 +4,7 @@ import weakref
 from math import inf
 from typing import TYPE_CHECKING
 
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.ipm.feasibility import FeasibilityProblem
 from pounce.ipm.method import FilterMethod
 from pounce.ipm.multipliers import estimate_multipliers
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Restoration(FilterMethod):
-    """`run` gives Solve_Succeeded once `way_back` has an iterate that the main phase accepts."""
+    """`run` gives CONVERGED once `way_back` has an iterate that the main phase accepts."""
 
     in_restoration = True
     problem: FeasibilityProblem
@@ -59,7 +59,7 @@ class Restoration(FilterMethod):
                 reduction = 1e-3
         return max(reduction * main.point.inf_pr, min(main.options.tol, main.options.constr_viol_tol))
 
-    def examine(self) -> ReturnStatus | None:
+    def examine(self) -> Reason | None:
         main, point, options = self.main, self.point, self.options
         self._steps += 1
         if self._steps:
@@ -71,20 +71,20 @@ class Restoration(FilterMethod):
         if self.context.wants_records:
             self.publish(self._original)
         if self._steps and self._is_way_back(self._original):
-            return ReturnStatus.Solve_Succeeded
+            return Reason.CONVERGED
         if point.x_size > options.diverging_iterates_tol:
-            return ReturnStatus.Restoration_Failed
+            return Reason.RESTORATION_FAILED
         self._check_own_limits()
-        if main.has_stalled(self._original):
-            return ReturnStatus.Maximum_Iterations_Exceeded
+        if stall := main.stall_at(self._original):
+            return stall
         return self._at_least_violation() if converged or self.convergence.settled() else None
 
     def _check_own_limits(self) -> None:
-        options, status = self.options, ReturnStatus.Maximum_Iterations_Exceeded
+        options, reason = self.options, Reason.ITERATION_LIMIT
         if self._steps >= options.max_resto_iter:
-            raise SolveAborted(status, "Restoration has reached max_resto_iter.")
+            raise SolveAborted(reason, "Restoration has reached max_resto_iter.")
         if options.is_set("resto.max_iter") and self.context.statistics.iterations >= options.max_iter:
-            raise SolveAborted(status, "Restoration has reached resto.max_iter.")
+            raise SolveAborted(reason, "Restoration has reached resto.max_iter.")
 
     def _is_way_back(self, original: Point) -> bool:
         if not original.inf_pr <= self._wanted_violation:
@@ -95,42 +95,42 @@ class Restoration(FilterMethod):
         phi = original.barrier(self.main.mu, self.main.options.kappa_d)
         return test.filter.admits(original.theta, phi) and test.improves(original.theta, phi)
 
-    def _at_least_violation(self) -> ReturnStatus | None:
+    def _at_least_violation(self) -> Reason | None:
         tolerances = self.convergence
         if self._original.inf_pr > 1e2 * tolerances.tol:
-            return ReturnStatus.Infeasible_Problem_Detected
+            return Reason.RESTORATION_CONVERGED
         if tolerances.tol > 0.1 * self.main.options.tol:
             # A little more accuracy may yet satisfy the main phase's filter.
             tolerances.tol *= 1e-2
             return None
         return self._infeasible_if_violated(inf)
 
-    def run(self) -> ReturnStatus:
-        status = super().run()
-        if status in (
-            ReturnStatus.Search_Direction_Becomes_Too_Small,
-            ReturnStatus.Solved_To_Acceptable_Level,
+    def run(self) -> Reason:
+        reason = super().run()
+        if reason in (
+            Reason.TINY_STEP,
+            Reason.ACCEPTABLE,
         ):
             threshold = self.options.resto_failure_feasibility_threshold
             if threshold and self._original.inf_pr <= threshold:
-                return ReturnStatus.Restoration_Failed
+                return Reason.RESTORATION_FAILED
             return self._infeasible_if_violated(1e2 * self.main.options.tol)
-        return status
+        return reason
 
-    def _infeasible_if_violated(self, scaled_threshold: float) -> ReturnStatus:
+    def _infeasible_if_violated(self, scaled_threshold: float) -> Reason:
         """At a point of least violation. A loose `tol` does not excuse more than `constr_viol_tol`."""
         original = self._original
         if original.inf_pr > scaled_threshold or original.user_violation > self.main.options.constr_viol_tol:
-            return ReturnStatus.Infeasible_Problem_Detected
-        return ReturnStatus.Restoration_Failed
+            return Reason.RESTORATION_CONVERGED
+        return Reason.RESTORATION_FAILED
 
-    def restore(self) -> ReturnStatus | None:
+    def restore(self) -> Reason | None:
         """Restoration's own rows are always met by the right n and p."""
         point, problem = self.point, self.problem
         if self.convergence.is_acceptable:
-            return ReturnStatus.Solved_To_Acceptable_Level
+            return Reason.ACCEPTABLE
         if point.theta <= 1e-2 * self.options.tol:
-            return ReturnStatus.Restoration_Failed
+            return Reason.RESTORATION_FAILED
         mended = problem.lift(problem.lower(point, self.mu), self.mu)
         mended.y[:], mended.z[:], mended.jacobian[:] = point.y, point.z, point.jacobian
         self.report.kind, self.report.alpha_dual = "R", 0.0

@@ -11,11 +11,12 @@ from math import inf, isfinite
 
 import numpy as np
 
-from pounce.core.status import ReturnStatus
+from pounce.core.status import Reason
 from pounce.ipm.main_phase import InteriorPoint
 from pounce.ipm.move import StepReport
 from pounce.ipm.newton import StepFailure
 from pounce.ipm.start import first_point
+from pounce.model.convergence import Tightening
 from pounce.model.nlp import EvaluationError, Start
 from pounce.model.space import Point, Step
 
@@ -32,7 +33,7 @@ class ShortcutInteriorPoint(InteriorPoint):
     _idle_steps = -1
 
     def begin(self, start: Start) -> None:
-        if self.quasi_newton is not None:  # its steps are not Newton's
+        if self.quasi_newton is not None or self._earlier is not None:  # neither takes Newton's steps whole
             super().begin(start)
             return
         close = self.options.replaced(
@@ -45,7 +46,11 @@ class ShortcutInteriorPoint(InteriorPoint):
         self.set_mu(max(self.barrier.final_tolerance() / (close.barrier_tol_factor + 1), close.mu_target))
         self._start = start
 
-    def iterate(self) -> ReturnStatus | None:
+    def resume(self, tightening: Tightening) -> None:
+        self._start = None
+        super().resume(tightening)
+
+    def iterate(self) -> Reason | None:
         if self._start is not None:
             if self._is_progressing() and (point := self._leap()) is not None:
                 self.accept(point)

@@ -12,6 +12,8 @@ from pounce.model.space import Point, Step
 from pounce.model.standard import StandardForm
 from pounce.options import Options
 
+ABSORBED = 100.0  # a change in the mean complementarity, as a multiple of mu, that one Newton step mends
+
 
 def first_point(form: StandardForm, kkt: KktSystem, start: Start, options: Options) -> Point:
     if options.warm_start_init_point:
@@ -20,6 +22,19 @@ def first_point(form: StandardForm, kkt: KktSystem, start: Start, options: Optio
         point = _cold_point(form, kkt, start.x, options)
     point.measure_multipliers()
     return point
+
+
+def in_place(options: Options, mu: float) -> Options:
+    """For a warm start that leaves the point and its multipliers all but where they are."""
+    return options.replaced(
+        warm_start_init_point=True,
+        warm_start_entire_iterate=False,
+        warm_start_bound_push=1e-8,
+        warm_start_bound_frac=1e-8,
+        warm_start_mult_bound_push=1e-8,
+        warm_start_target_mu=0.0,
+        mu_init=mu,
+    )
 
 
 def _pushes(options: Options, prefix: str) -> tuple[float, float, float, float]:
@@ -101,7 +116,7 @@ def _least_squares_duals(kkt: KktSystem, point: Point, options: Options) -> bool
 def _warm_point(form: StandardForm, start: Start, options: Options) -> Point:
     space = form.space
     point = _primal_point(form, start.x, options, "warm_start_")
-    unknown = np.full(space.n, np.sign(form.objective_scale))
+    unknown = np.ones(space.n)
     y, z = form.scaled_multipliers(
         np.zeros(space.m) if start.mult_g is None else start.mult_g,
         unknown if start.mult_x_lower is None else start.mult_x_lower,
@@ -148,3 +163,27 @@ def copied_point(form: StandardForm, earlier: Point, options: Options) -> Point:
     form.differentiate(point)
     point.measure_multipliers()
     return point
+
+
+def point_in_tighter_bounds(form: StandardForm, old: Point, factor: float, mu: float) -> tuple[Point, float]:
+    """Cut the bounds' relaxation, and give an iterate inside them and a barrier parameter of at least mu."""
+    space, options = form.space, form.options
+    before = space.bound_value.copy()
+    form.tighten_bounds(factor)
+    shift = space.bound_sign * (space.bound_value - before)
+    # A shift that is large against the distances may change the active set, and a low mu would jam on that.
+    if (disturbance := float(old.z @ shift) / space.bounds) > ABSORBED * mu:
+        mu = max(mu, min(disturbance, options.mu_init))
+    point = old.copy()
+    # A column that was near a bound keeps its distance from it.
+    half = (space.upper - space.lower)[space.bound_column] / 2
+    wanted = np.minimum(old.distance, half)
+    near = old.distance - shift < wanted / 2
+    point.w[space.bound_column[near]] = (space.bound_value + space.bound_sign * wanted)[near]
+    point.place(mu, options.slack_move)
+    if point.lost_distances:
+        space.follow_distances(point)
+    form.evaluate(point)
+    form.differentiate(point)
+    point.measure_multipliers()
+    return point, mu

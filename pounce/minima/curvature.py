@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from pounce.api.patterns import PatternGrew
-from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Solution
 from pounce.linalg.backends import create_solver
 from pounce.linalg.protocol import FactorStatus
 from pounce.model.differences import Bounds, difference_hessian
-from pounce.model.nlp import NLP, EvaluationError
+from pounce.model.nlp import NLP, EvaluationError, PatternGrew
 from pounce.model.products import Triplets, sum_at
 from pounce.options import Options
 
@@ -30,8 +28,7 @@ def jacobian_at(nlp: NLP, x: Floats) -> Triplets:
                 nlp.jacobian(x, values)
             return Triplets(rows, cols, values)
         except PatternGrew:
-            assert isinstance(nlp, SciPyNLP)
-            nlp.lay_out()
+            continue
 
 
 def hessian_at(nlp: NLP, x: Floats, mult_g: Floats, bounds: Bounds) -> Triplets:

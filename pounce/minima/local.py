@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pounce.api.patterns import PatternGrew
-from pounce.api.scipy_model import SciPyNLP
 from pounce.core.arrays import Floats
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Solution
-from pounce.core.status import SolveAborted
-from pounce.driver.verdict import CONVERGED
+from pounce.core.status import CONVERGED, SolveAborted
 from pounce.handle.handle import Handle
 from pounce.minima.curvature import LARGEST_BY_DIFFERENCES, Curvature
 from pounce.minima.reshaping import Reshaped, Reshaping
 from pounce.model.checks import true_bounds
 from pounce.model.nlp import NLP, EvaluationError, Start
+from pounce.model.sense import objective_sign
 from pounce.options import Options
 
 # Gives the model for one solve. One made from functions learns its sparsity as it goes, so it is made anew
@@ -50,10 +48,7 @@ class LocalSolver:
 
     def sign(self, nlp: NLP) -> float:
         """-1 where a negative scaling factor has the solver maximize."""
-        factor = self.options.obj_scaling_factor
-        if self.options.nlp_scaling_method == "user-scaling" and nlp.scaling is not None:
-            factor *= nlp.scaling.objective
-        return -1.0 if factor < 0 else 1.0
+        return objective_sign(nlp, self.options)
 
     def first(self, start: Start, observers: Sequence[Observer] = ()) -> Outcome:
         """The solve that the user would have had without a search."""
@@ -96,15 +91,11 @@ class LocalSolver:
         reshaping: Reshaping | None = None,
     ) -> Outcome:
         nlp = self.source()
-        while True:
-            handle = Handle(nlp if reshaping is None else Reshaped(nlp, reshaping, self.sign(nlp)))
-            handle.options, handle.observers, handle.reads_option_file = options, list(observers), False
-            outcome = handle.solve(start, keep_history=self.keep_history)
-            if not (isinstance(outcome.exception, PatternGrew) and isinstance(nlp, SciPyNLP)):
-                outcome.state = None
-                return outcome
-            nlp.lay_out()
-            start = Start(outcome.solution.x) if outcome.solution else start
+        handle = Handle(nlp if reshaping is None else Reshaped(nlp, reshaping, self.sign(nlp)))
+        handle.options, handle.observers, handle.reads_option_file = options, list(observers), False
+        outcome = handle.solve(start, keep_history=self.keep_history)
+        outcome.state = None
+        return outcome
 
 
 def descend_task(shared: tuple[LocalSolver, float | None], x: Floats) -> tuple[Outcome, bool]:

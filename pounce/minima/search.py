@@ -9,9 +9,8 @@ import numpy as np
 from pounce.core.arrays import Floats
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, Solution
-from pounce.core.status import ReturnStatus
-from pounce.driver.attempt import ending_for
-from pounce.driver.verdict import CONVERGED
+from pounce.core.status import CONVERGED, ReturnStatus
+from pounce.driver.verdict import outcome_of_error
 from pounce.minima.archive import Archive, Distance, Find
 from pounce.minima.box import Box
 from pounce.minima.local import LocalSolver
@@ -93,8 +92,7 @@ class Search:
         return index
 
     def consider_error(self, error: BaseException, start: Floats) -> None:
-        status, cause, _ = ending_for(error)
-        self.consider(Outcome(status, cause=cause, exception=error), start)
+        self.consider(outcome_of_error(error), start)
 
     def has_settled(self, outcome: Outcome) -> bool:
         return outcome.status in CONVERGED

@@ -9,10 +9,9 @@ from pounce.model.nlp import NLP, Start, UserScaling
 
 
 class BoundsAsRows(Layer):
-    def __init__(self, inner: NLP, chosen: np.ndarray, maximizing: bool) -> None:
+    def __init__(self, inner: NLP, chosen: np.ndarray) -> None:
         super().__init__(inner)
         self._chosen = np.flatnonzero(chosen).astype(np.int32)
-        self._sign = -1 if maximizing else 1
         count = len(self._chosen)
         self.m = inner.m + count
         self.rows = np.concatenate((self.rows, np.full(count, -1, np.int32)))
@@ -61,7 +60,7 @@ class BoundsAsRows(Layer):
     def undo(self, solution: Solution) -> Solution:
         m = self.inner.m
         lower, upper = solution.mult_x_lower.copy(), solution.mult_x_upper.copy()
-        push = self._sign * solution.mult_g[m:]
-        lower[self._chosen] = self._sign * np.maximum(-push, 0.0)
-        upper[self._chosen] = self._sign * np.maximum(push, 0.0)
+        push = solution.mult_g[m:]
+        lower[self._chosen] = np.maximum(-push, 0.0)
+        upper[self._chosen] = np.maximum(push, 0.0)
         return Solution(solution.x, solution.g[:m], solution.objective, solution.mult_g[:m], lower, upper)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pounce._native.vector import lib
 from pounce.core.arrays import Floats, Indices, largest
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.model.nlp import NLP, Start
 from pounce.model.space import doubles, ints
 from pounce.options import Options
@@ -28,7 +28,7 @@ def check_bounds(nlp: NLP, lower: Floats, upper: Floats) -> None:
         return
     name = nlp.variable_name(index) if index < nlp.n else nlp.constraint_name(index - nlp.n)
     raise SolveAborted(
-        ReturnStatus.Invalid_Problem_Definition,
+        Reason.INVALID_PROBLEM,
         f"No value lies between the bounds of {name}: lower {lower[index]:g}, upper {upper[index]:g}.",
     )
 
@@ -40,16 +40,14 @@ def check_start(nlp: NLP, start: Start, options: Options) -> None:
             continue
         if values.shape != (size,):
             raise SolveAborted(
-                ReturnStatus.Invalid_Problem_Definition,
+                Reason.INVALID_PROBLEM,
                 f"The starting {field} has shape {values.shape}, and must have {size} entries.",
             )
         index = first_not_finite(values)
         if index is not None:
             name = nlp.constraint_name(index) if field == "mult_g" else nlp.variable_name(index)
             what = "value" if field == "x" else field
-            raise SolveAborted(
-                ReturnStatus.Invalid_Number_Detected, f"The starting {what} of {name} is {values[index]}."
-            )
+            raise SolveAborted(Reason.UNDEFINED, f"The starting {what} of {name} is {values[index]}.")
 
 
 def checked_structure(
@@ -62,7 +60,7 @@ def checked_structure(
     for kind, indices, count in (("row", rows, row_count), ("column", columns, column_count)):
         if (entry := lib.vec_first_outside(len(indices), ints(indices), count)) >= 0:
             raise SolveAborted(
-                ReturnStatus.Invalid_Problem_Definition,
+                Reason.INVALID_PROBLEM,
                 f"Entry {entry} of the {what} structure has {kind} {indices[entry]}, counting from zero, "
                 f"but there are {count} {kind}s.",
             )

@@ -1,20 +1,26 @@
-"""The termination tests, and the iterates worth falling back on. Every algorithm uses these."""
+"""The tests by which a run proposes to stop, and the iterates that it can fall back on.
 
-from collections.abc import Callable
+They are cheap, and see only the run's own problem. The driver's judge decides whether a proposal holds.
+"""
+
 from math import inf
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from pounce.core.status import ReturnStatus
+import numpy as np
+
+from pounce.core.status import DEAD_ENDS, LIMITS, STALLS, Reason
+from pounce.linalg.protocol import SymmetricSolver
+from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
 from pounce.options import Options
 
-# Scaling is fixed at the start, so the scaled test can pass far from a solution. Success therefore also
-# asks that the user's own stationarity error, relative to its terms, be within this multiple of `tol`...
-USER_TOL_FACTOR = 100.0
-# ...or, where rounding keeps it from falling for some iterations, at least below this.
-USER_TOL_AT_STALL = 5e-5
-STALLED_ITERATIONS = 3
+SHORT_STEP = 0.1  # relative to x; a longer one says little of the curvature at its end
+
+
+def objective_tolerance(tol: float) -> float:
+    """The error allowed in the objective, against its size or 1: four digits at the default `tol`."""
+    return 1e4 * max(tol, Options.tol)
 
 
 class Tolerances:
@@ -22,7 +28,7 @@ class Tolerances:
 
     def __init__(self, options: Options, objective_scale: float) -> None:
         self.options = options
-        self.scale = abs(objective_scale)
+        self.scale = objective_scale
         self.tol = options.tol
         self.error = inf
         self.is_acceptable = False
@@ -30,7 +36,7 @@ class Tolerances:
         self._last_f = -1e50
 
     def met_by(self, point: Point, violation: float) -> bool:
-        """Judge the next iterate, whose unscaled constraint violation is given."""
+        """Test the next iterate, whose unscaled constraint violation is given."""
         options = self.options
         self.error = point.optimality_error(point.violation, options.mu_target, options.s_max)
         last_f, self._last_f = self._last_f, point.f
@@ -57,91 +63,114 @@ class Tolerances:
 
 
 class Convergence(Tolerances):
-    """Judges the iterates of the user's problem."""
-
-    # Where the form's rows are elastic: how far an iterate violates the rows themselves.
-    true_violation: Callable[[Point], float] | None = None
+    """The tests for the iterates of a run's own problem, as opposed to restoration's."""
 
     def __init__(self, form: StandardForm, options: Options) -> None:
         super().__init__(options, form.objective_scale)
         self.form = form
-        # A user who chose dual_inf_tol has said what the unscaled error may be.
-        self._user_tol = inf if options.is_set("dual_inf_tol") else USER_TOL_FACTOR * options.tol
-        self._stalled_for = 0
-        # Of the iterates that met Ipopt's test, the one with the least error in the user's units.
-        self.candidate: Point | None = None
-        self.candidate_error = inf
         self.last_acceptable: Point | None = None
-        self.last_sound: Point | None = None
+        self.still_falling: Point | None = None  # the latest iterate that was not proposed for that
+        self._last_sound: Point | None = None
         # The lowest objective among the feasible iterates or, while there is none, the least violation.
         self.best: Point | None = None
         self._best_rank = (inf, inf)
 
-    def status(self, point: Point) -> ReturnStatus | None:
-        """The status that the run may end with at this iterate, if any."""
-        if self.met_by(point, point.user_violation) and self.holds_for_user(point):
-            return ReturnStatus.Solve_Succeeded
-        if self.candidate is not None:
-            self._stalled_for += 1
-            if self._stalled_for > STALLED_ITERATIONS and self.candidate_holds():
-                return ReturnStatus.Solve_Succeeded
+    def proposal(self, point: Point) -> Reason | None:
+        """The reason for which the run may end at this iterate, if any."""
+        options = self.options
+        if self.met_by(point, point.user_violation) and not self._is_still_falling(point, options.tol):
+            return Reason.CONVERGED
+        if self.is_acceptable and self._is_still_falling(point, max(options.acceptable_tol, options.tol)):
+            self.is_acceptable, self.acceptable_run, self.last_acceptable = False, 0, None
         if self.is_acceptable:
             self.last_acceptable = point
             if self.settled():
-                return ReturnStatus.Solved_To_Acceptable_Level
-        if point.x_size > self.options.diverging_iterates_tol:
-            return ReturnStatus.Diverging_Iterates
-        return None
+                return Reason.ACCEPTABLE
+        return Reason.DIVERGING if point.x_size > options.diverging_iterates_tol else None
+
+    def _is_still_falling(self, point: Point, tol: float) -> bool:
+        """Whether the slopes that are left could change the objective's leading digits.
+
+        Far out, a tiny slope is still worth much: that of sqrt(x) passes Ipopt's test at x = 3e15. Each slope
+        is followed over its variable's size or, if that is less, to where a short last step's secant ends it.
+        """
+        last, allowed = self._last_sound, objective_tolerance(tol) * max(abs(point.f), self.scale)
+        if point.dual_sum * point.x_size <= allowed:
+            return False
+        slopes, reach = point.lagrangian_gradient[: point.space.n], np.abs(point.x)
+        step = point.x - last.x if last and last.has_derivatives() else None
+        if last and step is not None and (np.abs(step) <= SHORT_STEP * np.maximum(reach, 1.0)).all():
+            secant = np.abs(step * slopes / (slopes - last.lagrangian_gradient[: len(step)]))
+            reach = np.where(step == 0, 0.0, np.fmin(reach, secant))
+        if np.abs(slopes) @ reach <= allowed:
+            return False
+        self.still_falling = point
+        return True
 
     def would_succeed(self, point: Point) -> bool:
         options = self.options
         error = point.optimality_error(point.violation, options.mu_target, options.s_max)
         return error <= self.tol and self.holds_unscaled(point, point.user_violation)
 
-    def holds_for_user(self, point: Point) -> bool:
-        """For a point that meets Ipopt's test, which looks at the slacks and not at their rows."""
-        most = self.options.compl_inf_tol
-        if point.inf_pr * point.y_sum > most * self.scale and self.form.slack_mismatch(point) > most:
-            return False
-        error = point.user_inf_du / self.scale
-        if error > self._user_tol:
-            error = self.form.relative_dual_error(point)
-        if error < 0.5 * self.candidate_error:
-            self._stalled_for = self.acceptable_run = 0
-        if error < self.candidate_error:
-            self.candidate, self.candidate_error = point, error
-        return error <= self._user_tol
-
-    def candidate_holds(self) -> bool:
-        return self.candidate is not None and self.candidate_error <= max(self._user_tol, USER_TOL_AT_STALL)
-
-    def rank(self, point: Point) -> tuple[float, float]:
-        violation = point.user_violation if self.true_violation is None else self.true_violation(point)
-        tolerated = self.options.constr_viol_tol
-        return tolerated if tolerated > violation else violation, point.f
-
     def remember(self, point: Point) -> None:
         """For each iterate that was accepted outright, as opposed to on trial."""
-        self.last_sound = point
-        rank = self.rank(point)
+        self._last_sound = point
+        violation = self.form.true_violation(point) if self.form.is_elastic else point.user_violation
+        tolerated = self.options.constr_viol_tol
+        rank = tolerated if tolerated > violation else violation, point.f
         if rank <= self._best_rank:
             self.best, self._best_rank = point, rank
 
-    def saw_feasible_point(self) -> bool:
-        return self._best_rank[0] <= self.options.constr_viol_tol
+    def resume(self) -> None:
+        """A proposal was refused, and what led to it no longer counts."""
+        self.is_acceptable, self.acceptable_run, self.last_acceptable = False, 0, None
+
+    def feasible_point(self) -> Point | None:
+        """Of the feasible iterates, the one with the lowest objective."""
+        return self.best if self._best_rank[0] <= self.options.constr_viol_tol else None
+
+    def final_point(self, reason: Reason, current: Point) -> Point:
+        """The iterate that a run hands in, having ended for this reason at `current`."""
+        if reason in DEAD_ENDS:
+            return self.last_acceptable or current
+        if reason not in LIMITS and reason not in STALLS:
+            return current
+        best, last = self.best, self._last_sound
+        if best is None or last is None or best.f <= last.f or not last.has_derivatives():
+            return best or current
+        # Giving up some feasibility for the objective is progress only if it is nearer to a solution.
+        return best if best.has_derivatives() and self._error_at(best) < self._error_at(last) else last
+
+    def _error_at(self, point: Point) -> float:
+        return point.optimality_error(point.violation, self.options.mu_target, self.options.s_max)
+
+
+class Tightening(NamedTuple):
+    """How a run is to go on after its proposal was refused. Each is a factor, and 1 changes nothing."""
+
+    relaxation: float = 1.0  # of the bounds
+    complementarity: float = 1.0
 
 
 class Run(Protocol):
-    """One attempt by an algorithm, as the driver sees it."""
+    """An algorithm at work on one problem, as the driver sees it."""
 
     form: StandardForm
     convergence: Convergence
+    solver: SymmetricSolver
+    mu: float
 
-    def run(self) -> ReturnStatus:
-        """Iterate to the end, and say what the run claims. The driver passes the verdict."""
+    def begin(self, start: Start) -> None:
+        """Make the first iterate."""
 
     def count_as_restart(self) -> None:
         """The first iterate follows an earlier attempt's last one, and so is an iteration of its own."""
+
+    def run(self) -> Reason:
+        """Iterate to the end. A limit, a stop or a failed evaluation is raised."""
+
+    def resume(self, tightening: Tightening) -> None:
+        """Prepare to `run` on from the iterate that it ended at, for one step at least."""
 
     def original_point(self) -> Point | None:
         """The current iterate in the space of `form`, with its functions' values. None before the first."""

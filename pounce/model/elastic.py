@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from pounce.core.arrays import Floats, Indices
-from pounce.core.outcome import Solution
+from pounce.core.arrays import Floats, Indices, largest
+from pounce.core.outcome import IterationRecord, Solution
 from pounce.model.layer import Layer
 from pounce.model.nlp import NLP, EvaluationError, Start, UserScaling
+from pounce.model.space import Point
+from pounce.model.standard import StandardForm
 
 
 class Elastic(Layer):
     """The variables are x, then p, then n, each of the last two in units of 1 / `weights` of its row.
 
-    The objective gains `penalty` * sum(p + n). For a maximization, `penalty` is negative.
+    The objective gains `penalty` * sum(p + n).
     """
 
     def __init__(self, inner: NLP, rows: Indices, weights: Floats, penalty: float) -> None:
@@ -28,6 +30,10 @@ class Elastic(Layer):
         if inner.scaling is not None and inner.scaling.x is not None:
             factors = np.concatenate((inner.scaling.x, np.ones(count)))
             self.scaling = UserScaling(inner.scaling.objective, factors, inner.scaling.g)
+
+    @property
+    def form_type(self) -> type[StandardForm]:
+        return ElasticForm
 
     def _give(self, x: Floats) -> Floats:
         """What p and n add to each elastic row."""
@@ -95,3 +101,28 @@ class Elastic(Layer):
         return Solution(
             x[:n], self.inner_rows(x, g), objective - self._price(x), mult_g, lower[:n], upper[:n]
         )
+
+
+class ElasticForm(StandardForm):
+    nlp: Elastic
+    is_elastic = True
+
+    def true_violation(self, point: Point) -> float:
+        return float(self._excess(point).max(initial=0.0))
+
+    def elastic_violation(self, point: Point) -> float:
+        """The most that the elastic variables take up of any constraint."""
+        return largest(self.nlp.inner_rows(self.user_x(point), np.zeros(self.space.m)))
+
+    def without_elastics(self, record: IterationRecord, point: Point) -> IterationRecord:
+        excess = np.maximum(self._excess(point), 0.0)
+        return record._replace(
+            objective=self.nlp.undo(self.solution(point)).objective,
+            inf_pr=max(record.inf_pr, largest(excess * self.space.row_scale)),
+            constraint_violation=largest(excess),
+        )
+
+    def _excess(self, point: Point) -> Floats:
+        """How far each of the inner problem's constraints is outside its bounds; negative inside."""
+        g = self.nlp.inner_rows(self.user_x(point), point.g)
+        return np.maximum(self.space.g_lower - g, g - self.space.g_upper)

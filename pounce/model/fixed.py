@@ -10,9 +10,9 @@ from pounce.model.optimality import derivative_terms
 
 
 class FixedVariablesRemoved(Layer):
-    def __init__(self, inner: NLP, fixed: np.ndarray, recover_multipliers: bool, maximizing: bool) -> None:
+    def __init__(self, inner: NLP, fixed: np.ndarray, recover_multipliers: bool) -> None:
         super().__init__(inner)
-        self._recover_multipliers, self._sign = recover_multipliers, -1 if maximizing else 1
+        self._recover_multipliers = recover_multipliers
         free = self.variables = np.flatnonzero(~fixed).astype(np.int32)
         self.n = len(free)
         self.x_lower, self.x_upper = inner.x_lower[free], inner.x_upper[free]
@@ -73,9 +73,14 @@ class FixedVariablesRemoved(Layer):
         lower, upper = np.zeros(self.inner.n), np.zeros(self.inner.n)
         if self._recover_multipliers:
             try:
-                pull = self._sign * derivative_terms(self.inner, x, solution.mult_g)[0]
-                lower, upper = self._sign * np.maximum(pull, 0.0), self._sign * np.maximum(-pull, 0.0)
+                pull = derivative_terms(self.inner, x, solution.mult_g)[0]
+                lower, upper = np.maximum(pull, 0.0), np.maximum(-pull, 0.0)
             except EvaluationError:
                 pass  # Without derivatives there are no multipliers to give.
         lower[self.variables], upper[self.variables] = solution.mult_x_lower, solution.mult_x_upper
         return Solution(x, solution.g, solution.objective, solution.mult_g, lower, upper)
+
+    def undo_derivatives(self, gradient: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
+        whole = np.zeros(self.inner.n), np.zeros(len(self._jacobian))
+        whole[0][self.variables], whole[1][self._jacobian_kept] = gradient, jacobian
+        return whole

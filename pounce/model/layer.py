@@ -84,6 +84,10 @@ class Layer(Wrapper):
     def undo(self, solution: Solution) -> Solution:
         """This problem's solution, for the inner one."""
 
+    def undo_derivatives(self, gradient: Floats, jacobian: Floats) -> tuple[Floats, Floats] | None:
+        """The inner problem's derivatives by its free variables, where this one's hold them all."""
+        return None
+
     def variable_name(self, index: int) -> str:
         return self.inner.variable_name(int(self.variables[index]))
 

@@ -11,6 +11,10 @@ class EvaluationError(Exception):
     """A function is undefined at the point asked for. At a trial point this shortens the step."""
 
 
+class PatternGrew(Exception):
+    """A derivative had an entry outside its pattern. The structure now has it, so the solve can restart."""
+
+
 class Start(NamedTuple):
     """A starting point in the user's units. The multipliers count only in a warm start."""
 
@@ -38,7 +42,8 @@ class NLP(ABC):
 
     n: int
     m: int
-    # As the user gave them: a bound at or beyond nlp_lower_bound_inf or nlp_upper_bound_inf is absent.
+    # As the user gave them: a bound at or beyond nlp_lower_bound_inf or nlp_upper_bound_inf is absent,
+    # unless the two are equal.
     x_lower: Floats
     x_upper: Floats
     g_lower: Floats

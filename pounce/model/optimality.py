@@ -24,7 +24,7 @@ def derivative_terms(nlp: NLP, x: Floats, mult_g: Floats) -> tuple[Floats, Float
 
 
 def violations(nlp: NLP, solution: Solution, options: Options) -> Violations:
-    """Bounds are violated as the user gave them; complementarity is with the relaxed ones."""
+    """Of a minimization. Violations are of the bounds as given; complementarity is with the relaxed ones."""
     n = nlp.n
     lower, upper = true_bounds(nlp, options)
     values = np.concatenate((solution.x, solution.g))
@@ -34,8 +34,6 @@ def violations(nlp: NLP, solution: Solution, options: Options) -> Violations:
     from_lower = np.where(np.isfinite(lower), values - np.where(fixed, lower, wide_lower), 0.0)
     to_upper = np.where(np.isfinite(upper), np.where(fixed, upper, wide_upper) - values, 0.0)
     mult_g = solution.mult_g
-    # Maximizing turns the multipliers' signs around.
-    pulls_up = mult_g * np.sign(options.obj_scaling_factor) > 0
     return Violations(
         below[:n],
         above[:n],
@@ -43,5 +41,5 @@ def violations(nlp: NLP, solution: Solution, options: Options) -> Violations:
         to_upper[:n] * solution.mult_x_upper,
         derivative_terms(nlp, solution.x, mult_g)[0] - solution.mult_x_lower + solution.mult_x_upper,
         below[n:] + above[n:],
-        np.where(pulls_up, mult_g * to_upper[n:], -mult_g * from_lower[n:]),
+        np.where(mult_g > 0, mult_g * to_upper[n:], -mult_g * from_lower[n:]),
     )

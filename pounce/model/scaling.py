@@ -7,7 +7,7 @@ import numpy as np
 from pounce._native.vector import lib
 from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.context import WARNING, Context
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.model.checks import first_not_finite
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.space import doubles, ints
@@ -38,10 +38,10 @@ def choose_scaling(
             scaling = Scaling(*equilibrate(nlp, structure, x, options))
     except EvaluationError:
         context.notice(WARNING, "The derivatives are undefined at the given start, so nothing is scaled.")
-    objective = scaling.objective * options.obj_scaling_factor
-    if not 0 < abs(objective) < np.inf:
+    objective = abs(scaling.objective * options.obj_scaling_factor)  # the sign is pounce.model.sense's
+    if not 0 < objective < np.inf:
         raise SolveAborted(
-            ReturnStatus.Invalid_Option,
+            Reason.INVALID_OPTION,
             f"obj_scaling_factor and the nlp_scaling options scale the objective by {objective:g}.",
         )
     return Scaling(objective, scaling.x, scaling.g)
@@ -85,6 +85,6 @@ def _checked(nlp: NLP, scaling: Scaling) -> Scaling:
 
 def _refuse(name: str, factor: float, demand: str) -> None:
     raise SolveAborted(
-        ReturnStatus.Invalid_Problem_Definition,
+        Reason.INVALID_PROBLEM,
         f"The scaling factor of {name} is {factor}, and must be {demand}.",
     )

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pounce._native.vector import lib
-from pounce.core.arrays import Floats, Indices, largest
-from pounce.core.outcome import BoundCounts, ProblemSummary, Residuals, Solution, Statistics
+from pounce.core.arrays import Floats, Indices
+from pounce.core.outcome import BoundCounts, IterationRecord, ProblemSummary, Solution, Statistics
 from pounce.model.checks import first_not_finite
 from pounce.model.nlp import NLP, EvaluationError
 from pounce.model.scaling import Scaling
@@ -18,10 +18,6 @@ from pounce.model.space import Point, Space, doubles
 from pounce.options import Options
 
 THETA_NORMS = ("1-norm", "2-norm", "max-norm")
-FIXED_RELAXATION = 1e-8  # equal bounds must leave an interior even where no other is relaxed
-# A column's stationarity error counts against the largest term of any column, up to this many times its own.
-MOST_COVER = 1e3
-SLACK_ROUNDING = 1e-12
 
 
 class Structure(NamedTuple):
@@ -53,18 +49,17 @@ class BarrierProblem(Protocol):
         """The point with the objective and its gradient for this mu, where they depend on it."""
 
 
-def relaxed(lower: Floats, upper: Floats, options: Options) -> tuple[Floats, Floats]:
-    """Waechter and Biegler (2006), section 3.5, by no more than the violation that is tolerated."""
-    lower, upper, factor = lower.copy(), upper.copy(), options.bound_relax_factor
-    lib.vec_relax(
-        len(lower), doubles(lower), doubles(upper), factor, FIXED_RELAXATION, options.constr_viol_tol
-    )
+def relaxed(lower: Floats, upper: Floats, options: Options, share: float = 1.0) -> tuple[Floats, Floats]:
+    """Waechter and Biegler (2006), section 3.5, by less than the violation that is tolerated."""
+    lower, upper = lower.copy(), upper.copy()
+    factor, most = share * options.bound_relax_factor, share * options.constr_viol_tol
+    lib.vec_relax(len(lower), doubles(lower), doubles(upper), factor, most)
     return lower, upper
 
 
 class StandardForm:
-    # First multipliers for the variables' lower and upper bounds, shape (2, n); zero leaves the choice open.
-    bound_hints: Floats | None = None
+    is_elastic = False  # whether its rows may be violated at a price
+    relaxation = 1.0  # the share of bound_relax_factor that is in force
     has_had_values = False  # whether f and g were defined at any point
 
     def __init__(
@@ -75,21 +70,24 @@ class StandardForm:
         scaling: Scaling,
         options: Options,
         statistics: Statistics,
+        bound_hints: Floats | None = None,
     ) -> None:
+        """`bound_hints` are first multipliers for the variables' bounds, shape (2, n). Zero is no hint."""
+        self.bound_hints = bound_hints
         self.nlp, self.bounds, self.structure, self.scaling = nlp, bounds, structure, scaling
         self.options, self.statistics = options, statistics
         self.objective_scale = scaling.objective
         self.theta_norm = THETA_NORMS.index(options.constraint_violation_norm_type)
         self.space = self._build_space()
-        self.own_variables = nlp.n  # any after these only measure violations, and their slopes are prices
         self.is_square = nlp.n == nlp.m - len(self.space.slack_row)
 
         rows, columns = structure.jacobian
-        self._jacobian_scale = None if scaling.g is None else doubles(scaling.g[rows])
+        factors = None if scaling.g is None else scaling.g[rows]
         self._hessian_scale = None
         if scaling.x is not None:
-            self._jacobian_scale = doubles(self.space.row_scale[rows] / scaling.x[columns])
+            factors = self.space.row_scale[rows] / scaling.x[columns]
             self._hessian_scale = 1 / (scaling.x[structure.hessian[0]] * scaling.x[structure.hessian[1]])
+        self._jacobian_factors, self._jacobian_scale = factors, None if factors is None else doubles(factors)
         inequalities = len(self.space.slack_row)
         self._jacobian_is_constant = (options.jac_c_constant or inequalities == nlp.m) and (
             options.jac_d_constant or not inequalities
@@ -115,6 +113,29 @@ class StandardForm:
         lib.vec_make_columns(space.c, *map(doubles, relaxed(lower, upper, self.options)))
         space.list_bounds()
         return space
+
+    def tighten_bounds(self, factor: float) -> None:
+        """Cut the bounds' relaxation by this factor. The distances of earlier points no longer fit."""
+        self.relaxation *= factor
+        space = self.space
+        lib.vec_make_columns(space.c, *map(doubles, relaxed(*self.bounds, self.options, self.relaxation)))
+        space.bound_value[:] = space.by_bound(space.lower, space.upper)
+
+    def true_violation(self, point: Point) -> float:
+        """Of the constraints themselves, whatever elastic variables take up."""
+        return point.user_violation
+
+    def without_elastics(self, record: IterationRecord, point: Point) -> IterationRecord:
+        """The point's record, with the objective and the violation of the problem itself."""
+        return record
+
+    def has_pattern_of(self, other: "StandardForm") -> bool:
+        if (self.space.n, self.space.m) != (other.space.n, other.space.m):
+            return False
+        if self.structure is other.structure:
+            return True
+        mine, theirs = ((*each.jacobian, *each.hessian) for each in (self.structure, other.structure))
+        return all(map(np.array_equal, mine, theirs))
 
     def user_x(self, point: Point) -> Floats:
         x = point.data[: self.space.n]
@@ -176,6 +197,17 @@ class StandardForm:
         self.evaluate_gradient(x, point)
         self.evaluate_jacobian(x, point)
 
+    def complete(self, point: Point, may_evaluate: bool) -> None:
+        """Give a point of restoration's the derivatives that it lacks: infinite, if they cannot be had."""
+        if not point.has_derivatives():
+            try:
+                if not may_evaluate:
+                    raise EvaluationError
+                self.differentiate(point)
+            except EvaluationError:
+                point.gradient[:] = np.inf
+            point.measure_multipliers()
+
     def evaluate_hessian(self, point: Point, obj_factor: float, out: Floats) -> None:
         options = self.options
         if options.hessian_constant and obj_factor in self._known_hessians:
@@ -217,12 +249,23 @@ class StandardForm:
             first, second = (self.nlp.variable_name(int(side[index])) for side in self.structure.hessian)
             raise EvaluationError(f"The second derivative by {first} and {second} is {values[index]}")
 
-    def solution(self, point: Point) -> Solution:
+    def solution(self, point: Point, is_converged: bool = False) -> Solution:
+        """At a converged point, what rounding and damping add to an inactive row's multiplier is dropped."""
         n, m = self.space.n, self.space.m
         every = np.empty(m + 2 * n)
-        lib.vec_user_multipliers(self.space.c, point.pointer, self.objective_scale, doubles(every))
+        arguments = self.space.c, point.pointer, self.objective_scale, doubles(every)
+        lib.vec_user_multipliers(*arguments)
+        if is_converged:
+            lib.vec_clip_inactive(*arguments)
         x, g = self.user_x(point).copy(), point.g.copy()
         return Solution(x, g, point.user_f, every[:m], every[m : m + n], every[m + n :])
+
+    def derivatives(self, point: Point) -> tuple[Floats, Floats]:
+        """The point's gradient and Jacobian in the user's units."""
+        gradient, jacobian, scaling = point.gradient[: self.space.n], point.jacobian, self.scaling
+        if scaling.objective != 1.0 or scaling.x is not None:
+            gradient = gradient * self.space.column_scale[: self.space.n] / scaling.objective
+        return gradient, jacobian if self._jacobian_factors is None else jacobian / self._jacobian_factors
 
     def scaled_multipliers(self, mult_g: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """y and z from the user's multipliers. An inequality's own multiplier gives its slack's."""
@@ -233,41 +276,6 @@ class StandardForm:
         lower = np.concatenate((lower * factor, np.maximum(-on_slacks, 0.0)))
         upper = np.concatenate((upper * factor, np.maximum(on_slacks, 0.0)))
         return y, space.by_bound(lower, upper)
-
-    def residuals(self, point: Point) -> tuple[Residuals, Residuals]:
-        """Scaled, and in the user's units."""
-        space, scale = self.space, abs(self.objective_scale)
-        lib.vec_bound_violation(space.c, point.pointer, *map(doubles, self.bounds))
-        scaled_bounds, bounds = space.out[0], space.out[1]
-        mu = self.options.mu_target
-        compl, error = (
-            point.complementarity(mu),
-            point.optimality_error(point.violation, mu, self.options.s_max),
-        )
-        dual, violation = point.user_inf_du / scale, point.user_violation
-        return (
-            Residuals(point.f, point.inf_du, point.violation, scaled_bounds, compl, error),
-            Residuals(
-                point.user_f, dual, violation, bounds, compl / scale, max(dual, violation, compl / scale)
-            ),
-        )
-
-    def relative_dual_error(self, point: Point) -> float:
-        """What is left of stationarity in the user's units, against the terms that should cancel."""
-        space, scale = self.space, abs(self.objective_scale)
-        sizes = np.abs(point.gradient)
-        sizes[space.n :] = np.abs(point.y[space.slack_row])
-        np.maximum.at(sizes, space.jacobian_column, np.abs(point.jacobian * point.y[space.jacobian_row]))
-        sizes = np.maximum(sizes * space.column_scale, scale)
-        overall = sizes[: self.own_variables].max()
-        errors = point.lagrangian_gradient * space.column_scale
-        return largest(errors / np.minimum(overall, MOST_COVER * sizes))
-
-    def slack_mismatch(self, point: Point) -> float:
-        """The complementarity, in the user's units, that slacks hide by not being their rows' values."""
-        rows = self.space.slack_row
-        gaps = np.abs(point.r[rows]) - SLACK_ROUNDING * np.abs(point.w[self.space.n :])
-        return largest(np.maximum(gaps, 0.0) * point.y[rows]) / abs(self.objective_scale)
 
     def summary(self, linear_solver: str) -> ProblemSummary:
         space = self.space

@@ -9,7 +9,7 @@ import numpy as np
 from pounce._native.nl import ffi, lib
 from pounce.core.arrays import Floats, Indices
 from pounce.core.files import PathLike
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.model.nlp import NLP, EvaluationError, Start, UserScaling
 from pounce.nl.errors import NlError
 from pounce.nl.source import Source, c_text, copied
@@ -175,7 +175,7 @@ class NlModel(NLP):
             self._call(lib.nl_prepare_hessian)
         except (NlError, MemoryError) as error:
             cause = f"{error}, for the Hessian; try hessian_approximation=limited-memory"
-            raise SolveAborted(ReturnStatus.Insufficient_Memory, cause) from None
+            raise SolveAborted(Reason.OUT_OF_MEMORY, cause) from None
         return int(self._problem.hessian_count)
 
     def objective(self, x: Floats) -> float:

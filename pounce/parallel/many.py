@@ -15,8 +15,7 @@ from pounce.api.minimize import minimize, read_options
 from pounce.api.problem import Problem
 from pounce.api.result import Result
 from pounce.api.summing_up import result_of
-from pounce.core.outcome import Outcome
-from pounce.driver.attempt import ending_for
+from pounce.driver.verdict import outcome_of_error
 from pounce.handle.handle import Handle
 from pounce.model.nlp import Start
 from pounce.parallel.progress import ProgressBar
@@ -145,8 +144,8 @@ class _Unbuilt:
 
 
 def _failed(problem: Any, x0: Any, error: BaseException) -> Result:
-    status, cause, _ = ending_for(error)
-    outcome = Outcome(status, cause=cause, diagnosis="".join(traceback.format_exception(error)).splitlines())
+    outcome = outcome_of_error(error)
+    outcome.exception, outcome.diagnosis = None, "".join(traceback.format_exception(error)).splitlines()
     if isinstance(problem, Problem):
         nlp = problem._pounce.handle.nlp
     else:

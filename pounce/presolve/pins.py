@@ -190,8 +190,7 @@ class Pinned(Layer):
 
     def undo(self, solution: Solution) -> Solution:
         """What holds a pinned variable in place is its block, from the last block to the first."""
-        sign = self._subject.sign
-        mult_g, lower, upper = (sign * each for each in solution[3:])
+        mult_g, lower, upper = (each.copy() for each in solution[3:])
         pull = lower - upper
         for batch in reversed(self._batches):
             found = mult_g[batch.rows] = _solved(batch.matrices.transpose(0, 2, 1), -pull[batch.variables])

@@ -129,7 +129,7 @@ def _layers(subject: Subject, reduction: _Reduction, is_kept: Flags) -> list[Lay
     # The user's own fixed variables are left to fixed_variable_treatment.
     is_fixed = (bounds.lower == bounds.upper) & (subject.x_lower < subject.x_upper)
     if is_fixed.any():
-        layers.append(FixedVariablesRemoved(top(), is_fixed, True, subject.sign < 0))
+        layers.append(FixedVariablesRemoved(top(), is_fixed, True))
     return layers
 
 

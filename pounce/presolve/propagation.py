@@ -112,8 +112,8 @@ class Propagation:
         if not rows.size:
             return None
         subject, box, witness = self.subject, self.box.copy(), ffi.new("int *")
-        if subject.context.timed:
-            subject.context.check_time()
+        if subject.context.budget.timed:
+            subject.context.budget.check_time()
         arguments = (pointer(self.box), gain, self.largest, pointer(box), pointer(self._source), witness)
         if checked(lib.presolve_sweep(self._rows, len(rows), pointer(rows), *arguments)):
             raise Infeasible(method, witness[0])

@@ -34,7 +34,6 @@ class Subject:
         lower, upper = true_bounds(nlp, options)
         self.x_lower, self.x_upper, self.g_lower, self.g_upper = lower[:n], upper[:n], lower[n:], upper[n:]
         self.is_equality = self.g_lower == self.g_upper
-        self.sign = -1.0 if options.obj_scaling_factor < 0 else 1.0  # maximizing turns multipliers around
 
         # The start, inside its bounds as the first iterate would be.
         x = np.clip(x, self.x_lower, self.x_upper)
@@ -113,14 +112,13 @@ class Subject:
         return LinearParts(whole, pattern.part(kept), values[kept], constant)
 
     def with_multipliers(self, solution: Solution, mult_g: Floats, lower: Floats, upper: Floats) -> Solution:
-        """The solution with these multipliers, which have the signs of a minimization."""
+        """The solution with these multipliers, of which a fixed variable keeps only the difference."""
         is_fixed = self.x_lower == self.x_upper
         common = np.where(is_fixed, np.minimum(lower, upper), 0.0)
         lower, upper = lower - common, upper - common
         if self.options.fixed_variable_treatment == "make_parameter_nodual":
             lower[is_fixed] = upper[is_fixed] = 0.0
-        sign = self.sign
-        return solution._replace(mult_g=sign * mult_g, mult_x_lower=sign * lower, mult_x_upper=sign * upper)
+        return solution._replace(mult_g=mult_g, mult_x_lower=lower, mult_x_upper=upper)
 
     def reports(self, level: int) -> bool:
         return level <= self.options.presolve_print_level

@@ -56,12 +56,12 @@ class Tightened(Layer):
         """A row that has become a bound hands its multiplier on."""
         if not self._subject.options.warm_start_init_point or start.mult_g is None:
             return start
-        (rows, variables, slopes), sign = self._replaced, self._subject.sign
-        push = sign * np.bincount(variables, start.mult_g[rows] * slopes, self.n)
+        rows, variables, slopes = self._replaced
+        push = np.bincount(variables, start.mult_g[rows] * slopes, self.n)
         lower, upper = start.mult_x_lower, start.mult_x_upper
         return start._replace(
-            mult_x_lower=None if lower is None else lower + sign * np.maximum(-push, 0.0),
-            mult_x_upper=None if upper is None else upper + sign * np.maximum(push, 0.0),
+            mult_x_lower=None if lower is None else lower + np.maximum(-push, 0.0),
+            mult_x_upper=None if upper is None else upper + np.maximum(push, 0.0),
         )
 
     def working_set(self, guess: WorkingSet) -> WorkingSet:
@@ -76,7 +76,7 @@ class Tightened(Layer):
     def undo(self, solution: Solution) -> Solution:
         """Last stage first, a bound's multiplier goes to its row and to the bounds that the row relied on."""
         subject, bounds, n = self._subject, self._bounds, self.n
-        given = subject.sign * np.concatenate((solution.mult_x_lower, solution.mult_x_upper))
+        given = np.concatenate((solution.mult_x_lower, solution.mult_x_upper))
         transfer = _Transfer(self._propagation, solution)
         for index, stage in reversed(list(enumerate(self._propagation.stages))):
             transfer.undo(stage, np.where(bounds.stage_of[stage.sides] == index, given[stage.sides], 0.0))
@@ -97,7 +97,7 @@ class _Transfer:
         subject = self._subject = propagation.subject
         self.box = propagation.box.copy()
         self.owed = np.zeros(len(self.box))  # multipliers on the sides of `box`
-        self.mult_g = subject.sign * solution.mult_g
+        self.mult_g = solution.mult_g.copy()
         self._sides_at = np.concatenate((-solution.x, solution.x))
         rooms = np.concatenate((solution.g - subject.g_lower, subject.g_upper - solution.g))
         self._row_errors = np.where(np.isinf(rooms), np.inf, rooms.clip(0.0, 1.0))

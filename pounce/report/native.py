@@ -7,6 +7,7 @@ from typing import Any
 
 from pounce._version import __version__
 from pounce.core.arrays import Indices
+from pounce.core.outcome import AttemptRecord
 from pounce.nl.solution import solve_result_number
 from pounce.nl.suffix import Suffix
 from pounce.report.build import git_commit, target_triple
@@ -24,6 +25,7 @@ def native_report(record: SolveRecord, full: bool) -> dict[str, Any]:
         problem=_problem(record),
         solution=_solution(record, full),
         statistics=_statistics(record),
+        attempts=[_attempt(record, each) for each in record.outcome.attempts],
         iterations=_iterations(record) if full else None,
         linear_solver=linear_solver and _present(**linear_solver._asdict()),
         **record.sections,
@@ -119,6 +121,7 @@ def _statistics(record: SolveRecord) -> dict[str, Any]:
         "final_constr_viol": outcome.unscaled.constraint_violation,
         "final_compl": outcome.unscaled.complementarity,
         "final_kkt_error": outcome.scaled.overall,
+        "final_objective_error": outcome.objective_error,
         "num_obj_evals": statistics.objective_evaluations,
         "num_constr_evals": statistics.constraint_evaluations,
         "num_obj_grad_evals": statistics.gradient_evaluations,
@@ -131,6 +134,10 @@ def _statistics(record: SolveRecord) -> dict[str, Any]:
         "restoration_outer_iters": statistics.restoration_iterations,
         "restoration_wall_secs": statistics.restoration_seconds,
     }
+
+
+def _attempt(record: SolveRecord, attempt: AttemptRecord) -> dict[str, Any]:
+    return attempt._asdict() | {"objective": -attempt.objective if record.maximize else attempt.objective}
 
 
 def _iterations(record: SolveRecord) -> list[dict[str, Any]]:

@@ -31,7 +31,7 @@ class SolveRecord:
 
     @property
     def minimizes(self) -> bool:
-        return self.maximize == (self.options.obj_scaling_factor < 0)
+        return self.maximize == self.outcome.maximizes
 
     def solution(self) -> Solution | None:
         """The last point, with the objective and the multipliers of the user's own f."""
@@ -59,8 +59,8 @@ class SolveRecord:
 
     def _with_infinities(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         return (
-            np.where(lower <= self.options.nlp_lower_bound_inf, -np.inf, lower),
-            np.where(upper >= self.options.nlp_upper_bound_inf, np.inf, upper),
+            np.where((lower <= self.options.nlp_lower_bound_inf) & (lower != upper), -np.inf, lower),
+            np.where((upper >= self.options.nlp_upper_bound_inf) & (lower != upper), np.inf, upper),
         )
 
 

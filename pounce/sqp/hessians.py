@@ -98,7 +98,7 @@ class _Bfgs(Hessian, ABC):
         """The factor that brings the earlier approximation to this scaling; 0 if it does not fit."""
         if not (earlier._has_learnt and np.array_equal(self.variables, earlier.variables)):
             return 0.0
-        return max(self.form.objective_scale / earlier.form.objective_scale, 0.0)
+        return self.form.objective_scale / earlier.form.objective_scale
 
 
 class DenseBfgs(_Bfgs):

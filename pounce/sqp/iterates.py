@@ -26,9 +26,13 @@ class Iterates:
         self.form, n = form, space.n
         # For the variables and then the rows. An equality's value is measured from its right-hand side.
         self.lower, self.upper = np.zeros((2, n + space.m))
-        columns: Indices = np.concatenate((np.arange(n), n + space.slack_row))
-        self.lower[columns], self.upper[columns] = space.lower, space.upper
         self._on_slack = space.bound_column >= n
+        self.read_bounds()
+
+    def read_bounds(self) -> None:
+        space = self.space
+        columns: Indices = np.concatenate((np.arange(space.n), space.n + space.slack_row))
+        self.lower[columns], self.upper[columns] = space.lower, space.upper
 
     def at(self, x: Floats) -> Point:
         """With the functions' values, at the nearest x within the bounds. Raises EvaluationError."""

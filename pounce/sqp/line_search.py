@@ -132,8 +132,8 @@ class LineSearch:
         return bool(np.any(is_active(step.stages[: len(step.d)]) & (step.d != 0)))
 
     def _try(self, step: Direction, alpha: float) -> Point | None:
-        if self.context.timed:
-            self.context.check_time()
+        if self.context.budget.timed:
+            self.context.budget.check_time()
         self._trials += 1
         try:
             return self.iterates.at(step.end if alpha == 1.0 else self._point.x + alpha * step.d)

@@ -6,11 +6,13 @@ from time import perf_counter
 from pounce.core.arrays import Indices, largest
 from pounce.core.context import Context
 from pounce.core.outcome import IterationRecord
-from pounce.core.status import ReturnStatus, SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from pounce.ipm.kkt import saddle_pattern
 from pounce.ipm.move import StepReport
+from pounce.ipm.watch import Allowance, Watch
 from pounce.linalg.backends import create_solver
-from pounce.model.convergence import Convergence
+from pounce.linalg.protocol import SymmetricSolver
+from pounce.model.convergence import Convergence, Tightening
 from pounce.model.nlp import Start
 from pounce.model.space import Point
 from pounce.model.standard import StandardForm
@@ -35,14 +37,23 @@ UNSOUND = 10.0  # multipliers are in doubt if they leave a residual of this many
 
 class ActiveSetSqp:
     point: Point
+    solver: SymmetricSolver
     stages: Indices  # of the last QP, and so the guess for the next
     qp: QpSolver
     restoration: Restoration | None = None
-    in_restoration = False
+    in_restoration = _is_resuming = False
+    _watch: Watch | None = None
+    mu = 0.0
 
-    def __init__(self, form: StandardForm, context: Context, earlier: "ActiveSetSqp | None" = None) -> None:
-        """`earlier` solved a problem of the same size, and lends its analysis if that fits."""
+    def __init__(
+        self, form: StandardForm, context: Context, earlier: "ActiveSetSqp | None", codes: Indices | None
+    ) -> None:
+        """`earlier` solved a problem of the same size, and lends its analysis if that fits.
+
+        `codes` is a first working set, for the variables and then the rows.
+        """
         options = self.options = form.options
+        self._codes = codes
         self.form, self.context = form, context
         self.convergence, self.iterates = Convergence(form, options), Iterates(form)
         self.hessian = choose_hessian(form, 1.0)
@@ -52,18 +63,36 @@ class ActiveSetSqp:
             solver = earlier.qp.matrix.solver
         else:
             solver = create_solver(n + m, *pattern, options, n)
+        self.solver = solver
         matrix = KktMatrix(n, m, pattern, len(self.hessian.pattern[0]), solver)
-        accuracy = min(options.tol, options.constr_viol_tol, 1e-8) * min(1.0, abs(form.objective_scale))
+        accuracy = min(options.tol, options.constr_viol_tol, 1e-8) * min(1.0, form.objective_scale)
         self.qp = QpSolver(matrix, options, context, 1e-3 * accuracy)
         self.subproblem = Subproblem(self.iterates, self.qp, self.hessian, options)
-        test = FilterAcceptance(options) if options.sqp_globalization == "filter" else MeritAcceptance(1.0)
-        self.search = LineSearch(self.subproblem, test, options, context)
+        self.search = self._new_search()
         self._report = StepReport()
         self._slow_steps = self._tiny_steps = self._reported_changes = 0
         self._on_stages: Point | None = None  # the latest iterate that a whole QP step led to
 
-    def begin(self, start: Start, codes: Indices | None) -> None:
-        self.point, self.stages = first_iterate(self.subproblem, start, codes)
+    def _new_search(self) -> LineSearch:
+        options = self.options
+        test = FilterAcceptance(options) if options.sqp_globalization == "filter" else MeritAcceptance(1.0)
+        return LineSearch(self.subproblem, test, options, self.context)
+
+    def begin(self, start: Start) -> None:
+        self.point, self.stages = first_iterate(self.subproblem, start, self._codes)
+
+    def allow(self, allowance: Allowance) -> None:
+        """From now on, the run ends where it stalls."""
+        self._watch = Watch(allowance, self.options.constr_viol_tol)
+
+    def resume(self, tightening: Tightening) -> None:
+        self._is_resuming = True
+        self.convergence.resume()
+        if tightening.relaxation < 1 and self.options.bound_relax_factor:
+            self.form.tighten_bounds(tightening.relaxation)
+            self.iterates.read_bounds()
+            self.point = self.iterates.complete(self.iterates.at(self.point.x), self.point.y)
+            self.search = self._new_search()
 
     def count_as_restart(self) -> None:
         self.context.statistics.iterations += 1
@@ -75,30 +104,33 @@ class ActiveSetSqp:
     def working_set_at(self, point: Point) -> Indices:
         return codes_from(self.stages) if point is self._on_stages else self.iterates.codes_at(point)
 
-    def run(self) -> ReturnStatus:
+    def run(self) -> Reason:
         while True:
             self.context.checkpoint("iter_start", self)
-            if (status := self._examine()) is not None:
-                return status
-            self.context.check_limits()
+            if (reason := self._examine()) is not None:
+                return reason
+            self.context.budget.check()
             if not self.in_restoration and self._advance():
                 continue
-            if (status := self._restore()) is not None:
-                return status
+            if (reason := self._restore()) is not None:
+                return reason
 
-    def _examine(self) -> ReturnStatus | None:
+    def _examine(self) -> Reason | None:
+        if self._is_resuming:  # this iterate has been reported, and refused
+            self._is_resuming = False
+            return None
         point, options = self.point, self.options
-        status = None if self.in_restoration else self.convergence.status(point)
+        reason = None if self.in_restoration else self.convergence.proposal(point)
         self.convergence.remember(point)
         if self.context.wants_records:
             self._publish()
-        if status is not None:
-            return status
+        if reason is not None:
+            return reason
+        if self._watch and (stall := self._watch.stall_at(point, self.convergence.error)):
+            return stall
         if point.x_size > options.diverging_iterates_tol:
-            return ReturnStatus.Diverging_Iterates
-        return (
-            ReturnStatus.Search_Direction_Becomes_Too_Small if self._tiny_steps >= MOST_TINY_STEPS else None
-        )
+            return Reason.DIVERGING
+        return Reason.TINY_STEP if self._tiny_steps >= MOST_TINY_STEPS else None
 
     def _advance(self) -> bool:
         """Take a step. False if restoration must take it instead."""
@@ -118,7 +150,7 @@ class ActiveSetSqp:
                 return False
             if not self.hessian.forget():
                 self.subproblem.damping = max(100 * self.qp.regularization.delta, 1e-2)
-        raise SolveAborted(ReturnStatus.Error_In_Step_Computation, cause)
+        raise SolveAborted(Reason.NO_STEP, cause)
 
     def _search(self) -> Move | None:
         point, subproblem = self.point, self.subproblem
@@ -169,7 +201,7 @@ class ActiveSetSqp:
         self.context.statistics.restoration_iterations += self.in_restoration
         self.context.checkpoint("after_step", self)
 
-    def _restore(self) -> ReturnStatus | None:
+    def _restore(self) -> Reason | None:
         """One iteration of restoration, which it enters and leaves as needed."""
         context, began = self.context, perf_counter()
         restoration = self.restoration = self.restoration or Restoration(self.iterates, self.qp, context)
@@ -179,21 +211,21 @@ class ActiveSetSqp:
             self.search.test.leave(self.point)
             self.point, self.in_restoration, self._slow_steps = restoration.enter(self.point), True, 0
         try:
-            status = self._restoration_step(restoration)
+            reason = self._restoration_step(restoration)
         finally:
             context.statistics.restoration_seconds += perf_counter() - began
         point = self.point
         is_welcome = point.violation <= self.options.tol or self.search.test.readmits(point)
-        if status is None and is_welcome and point.primal_sum <= restoration.wanted:
+        if reason is None and is_welcome and point.primal_sum <= restoration.wanted:
             self.in_restoration, self.subproblem.damping = False, 0.0
             self.hessian.forget()
             self.point = with_estimates(
                 self.subproblem, point, self.stages, self.options.constr_mult_init_max
             )
             context.checkpoint("post_restoration_exit", self)
-        return status
+        return reason
 
-    def _restoration_step(self, restoration: Restoration) -> ReturnStatus | None:
+    def _restoration_step(self, restoration: Restoration) -> Reason | None:
         if (move := restoration.advance(self.point, self.stages)) is not None:
             self._accept(move)
             return None
@@ -204,8 +236,8 @@ class ActiveSetSqp:
             return None
         self.point = restoration.least or self.point
         if self.point.user_violation <= self.options.constr_viol_tol:
-            return ReturnStatus.Restoration_Failed
-        return ReturnStatus.Infeasible_Problem_Detected
+            return Reason.RESTORATION_FAILED
+        return Reason.RESTORATION_CONVERGED
 
     def _publish(self) -> None:
         context, point, report = self.context, self.point, self._report
@@ -228,7 +260,7 @@ class ActiveSetSqp:
                 complementarity=point.compl_most,
                 kkt_error=point.optimality_error(point.violation, 0.0, self.options.s_max),
                 info=report.info + (f"q{changes}" if changes else ""),
-                seconds=context.elapsed(),
+                seconds=context.budget.elapsed(),
                 evaluation_seconds=context.statistics.evaluation_seconds,
             )
         )

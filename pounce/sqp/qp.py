@@ -90,8 +90,8 @@ class QpSolver:
         self._kept = is_active(stages) == self._is_row
 
     def _factor(self) -> FactorStatus:
-        if self.context.timed:
-            self.context.check_time()
+        if self.context.budget.timed:
+            self.context.budget.check_time()
         if self.regularization.is_factored and np.array_equal(self._kept, self.factors.kept):
             self._kept = self.factors.kept
             return FactorStatus.OK
@@ -176,8 +176,8 @@ class QpSolver:
         self.changes += 1
         if self.changes > self._limit:
             raise QpFailure(f"A QP reached sqp_qp_max_iter, {self.most_changes} changes of its working set.")
-        if self.context.timed:
-            self.context.check_time()
+        if self.context.budget.timed:
+            self.context.budget.check_time()
 
     def _move(self, index: int, upwards: bool) -> bool:
         self._count_change()

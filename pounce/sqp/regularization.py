@@ -41,10 +41,13 @@ class Regularization:
 
     def increase(self, status: FactorStatus, kept: Flags) -> None:
         """After a factorization with this status; OK stands for one that gave inaccurate solutions."""
-        may_be_rows = status != FactorStatus.TOO_MANY_NEGATIVE and kept[self.matrix.n :].any()
-        if may_be_rows and self._dual < MOST_DUAL and (self.delta or status == FactorStatus.TOO_FEW_NEGATIVE):
+        free, active = (np.count_nonzero(part) for part in np.split(kept, [self.matrix.n]))
+        # More active rows than free variables are dependent, whatever sign rounding gives their pivots.
+        is_rows = status == FactorStatus.TOO_FEW_NEGATIVE or (active > free and not self.delta)
+        may_be_rows = status != FactorStatus.TOO_MANY_NEGATIVE and active
+        if may_be_rows and self._dual < MOST_DUAL and (self.delta or is_rows):
             self._dual *= 100.0
-            if status == FactorStatus.TOO_FEW_NEGATIVE:
+            if is_rows:
                 self._write()
                 return
         self.convexify()

@@ -19,6 +19,10 @@ CRAWL, PATIENCE = 0.98, 50  # the violation crawls if it stays above this share 
 NUDGES = (1e-2, 0.3, 1.0)  # relative to x
 
 
+def _gains(step: Direction | None, point: Point) -> bool:
+    return step is not None and step.gain > STATIONARY * point.primal_sum
+
+
 class Restoration:
     """One serves a whole solve."""
 
@@ -46,13 +50,14 @@ class Restoration:
         if self._idle > PATIENCE and self._nudges < len(NUDGES):
             return None
         step = self._direction(point, stages)
-        if step is None and self.subproblem.damping:
+        if not _gains(step, point) and self.subproblem.damping:
             self.subproblem.damping = 0.0
             step = self._direction(point, stages)
-        move = step and self.search.advance(point, step)
+        move = self.search.advance(point, step) if step and _gains(step, point) else None
         if step is None or move is None or move.point.primal_sum >= point.primal_sum:
             if self.least is None or point.primal_sum < self.least.primal_sum:
-                self.least = point
+                # The QP's multipliers are what shows the violation to be stationary.
+                self.least = self.iterates.with_multipliers(point, step.y) if step else point
             return None
         self.subproblem.adapt_damping(step, move.alpha)
         return move._replace(kind="R")
@@ -60,10 +65,9 @@ class Restoration:
     def _direction(self, point: Point, stages: Indices) -> Direction | None:
         self.subproblem.load(point)
         try:
-            step = self.subproblem.descent(stages, 1.0)
+            return self.subproblem.descent(stages, 1.0)
         except QpFailure:
             return None
-        return step if step.gain > STATIONARY * point.primal_sum else None
 
     def nudged(self, point: Point) -> Point | None:
         """A stationary point may be a saddle or a maximum, so move off it, further each time."""

@@ -97,7 +97,7 @@ def test_constraint_hessians_make_the_newton_iterates():
     )
     derivatives = {"jac": model.gradient, "hess": lambda x: model.full_hessian(x, (0, 0), 1)}
     result = minimize(model.objective, HS071_START, **derivatives, bounds=Bounds(1, 5), constraints=rows)
-    assert result.nit == hs071().solve(HS071_START)[1]["iter_count"]
+    assert result.nit == hs071(honor_original_bounds="yes").solve(HS071_START)[1]["iter_count"]
     assert_allclose(result.x, HS071_X, atol=1e-6)
 
 
@@ -277,13 +277,16 @@ def test_a_solve_by_differences_does_not_stall_on_their_noise(function, start, s
     assert_allclose(result.x, solution, rtol=0, atol=accuracy)
 
 
-def test_a_stall_at_the_measured_noise_is_acceptable_and_says_so():
+def test_a_stall_at_the_measured_noise_ends_the_solve_and_is_judged_like_any_point():
     def single(x):
         return rosen(x.astype(np.float32))
 
     result = minimize(single, [-1.2, 1])
-    assert result.status is Status.ACCEPTABLE and "noise" in result.message and result.nit < 120
+    assert "noise" in result.message and result.nit < 120
+    assert result.success == (result.kkt_error <= 1e-6)
     assert_allclose(result.x, 1, atol=1e-4)
+    assert minimize(single, [-1.2, 1], acceptable_tol=1e-3).status is Status.ACCEPTABLE
+    assert not minimize(single, [-1.2, 1], acceptable_tol=1e-3, acceptable_dual_inf_tol=1e-12).success
     assert minimize(single, [-1.2, 1], acceptable_iter=0, maxiter=120).status is Status.MAX_ITER
 
 

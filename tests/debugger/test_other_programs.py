@@ -74,7 +74,7 @@ def test_which_commands_would_be_started(monkeypatch):
 
 def test_a_pause_does_not_count_towards_a_time_limit(folder, monkeypatch):
     real, waited = time.perf_counter, []
-    monkeypatch.setattr("pounce.core.context.perf_counter", lambda: real() + sum(waited))
+    monkeypatch.setattr("pounce.core.budget.perf_counter", lambda: real() + sum(waited))
     monkeypatch.setattr(external, "_start_viewer", lambda words: waited.append(1000.0))
     outcome = debug(models.hs071(folder), "viz x", max_wall_time=500).outcome
     assert waited and outcome.status == 0 and outcome.statistics.seconds < 500

@@ -68,8 +68,9 @@ def test_running_out_of_penalty_rounds_is_a_limit():
 
 
 def test_a_feasible_iterate_of_an_earlier_round_forbids_the_infeasible_verdict():
-    outcome = solve(steep_against_a_row(1), **PENALTY, recovery="no")
-    assert outcome.status == ReturnStatus.Restoration_Failed
+    nlp = model(1e8 * x[0] + x[1] ** 2, [1, 1], [(1, x[0], 1)], [(0, 5), (None, None)])
+    outcome = solve(nlp, **PENALTY, recovery="no")
+    assert outcome.status == ReturnStatus.Search_Direction_Becomes_Too_Small
     assert outcome.solution.g == pytest.approx([1])
 
 

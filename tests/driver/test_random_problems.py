@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 from pounce import ReturnStatus
-from pounce.core import context
-from pounce.core.status import SolveAborted
+from pounce.core import budget
+from pounce.core.status import Reason, SolveAborted
 from pounce.model.timed import Timed
 from tests.support.claims import Witness, false_claims, false_verdicts, watched_solve
 from tests.support.random_problems import random_case, random_modes, random_settings
@@ -66,7 +66,7 @@ def test_no_legal_options_lead_to_a_false_claim():
         assert not faults(random_case(seed), settings)[0], seed
 
 
-@pytest.mark.parametrize("error", [SolveAborted(ReturnStatus.User_Requested_Stop), ZeroDivisionError()])
+@pytest.mark.parametrize("error", [SolveAborted(Reason.STOPPED), ZeroDivisionError()])
 def test_a_callback_ends_the_solve_at_any_iteration(error):
     for seed in range(50):
         case = random_case(seed)
@@ -86,11 +86,12 @@ def test_no_function_is_called_after_one_has_raised():
 
     for seed in range(50):
         outcome, later_calls = tripped(seed, fail, witness)
-        assert (outcome.exception, later_calls) == (witness.error, 0), seed
+        assert later_calls == 0, seed
+        assert outcome.exception is witness.error or repr(witness.error) in outcome.cause, seed
 
 
 def test_a_solve_ends_within_a_few_calls_of_its_time_running_out(monkeypatch):
     ticks = []
-    monkeypatch.setattr(context, "perf_counter", lambda: 10.0 * len(ticks))
+    monkeypatch.setattr(budget, "perf_counter", lambda: 10.0 * len(ticks))
     for seed in range(50):
         assert tripped(seed, lambda: ticks.append(1), Bystander(None), max_wall_time=1)[1] <= 14, seed

@@ -7,7 +7,7 @@ import pytest
 
 from pounce import ReturnStatus
 from pounce.core.observer import Observer
-from pounce.core.status import SolveAborted
+from pounce.core.status import Reason, SolveAborted
 from tests.support import algebraic
 from tests.support.algebraic import Notices, kkt_error, model, solve, x
 from tests.support.nl_writer import sqrt
@@ -92,7 +92,7 @@ def test_a_users_stop_during_recovery_is_final():
     class Stopper(Observer):
         def iteration(self, record, progress):
             if record.iteration == stop_at:
-                raise SolveAborted(ReturnStatus.User_Requested_Stop)
+                raise SolveAborted(Reason.STOPPED)
 
     stop_at = solve(disjoint_discs(), recovery="no").statistics.iterations + 3
     outcome = solve(disjoint_discs(), observers=[Stopper()])
@@ -106,9 +106,9 @@ def test_an_option_that_the_user_set_is_not_changed():
         return " ".join(notices.lines)
 
     assert "within the bounds" in actions()
-    assert "within the bounds" not in actions(bound_relax_factor=1e-8)
-    assert "adaptive barrier" in actions(bound_relax_factor=1e-8)
-    assert "adaptive barrier" not in actions(bound_relax_factor=1e-8, mu_strategy="monotone")
+    assert "within the bounds" not in actions(bound_relax_factor=2e-8)
+    assert "adaptive barrier" in actions(bound_relax_factor=2e-8)
+    assert "adaptive barrier" not in actions(bound_relax_factor=2e-8, mu_strategy="monotone")
 
 
 def test_an_acceptable_level_that_the_user_defined_ends_the_solve():

@@ -1,7 +1,7 @@
 """A problem that 32-bit indices cannot hold is refused before a kernel sees it."""
 
 from pounce import ReturnStatus
-from pounce.driver import model
+from pounce.model import problem as model
 from tests.support.algebraic import hs071, solve
 
 

@@ -47,11 +47,11 @@ def test_scaling_from_a_steep_start_does_not_loosen_success(objective, start, re
     assert kkt_error(nlp, outcome.solution) <= 1e-6
 
 
-def test_a_dual_inf_tol_that_the_user_set_decides_instead():
+def test_only_a_dual_inf_tol_above_its_default_loosens_stationarity():
     nlp = model((x[0] - 1000) ** 4, [2])
-    outcome = solve(nlp, dual_inf_tol=1.0)
-    assert outcome.status == ReturnStatus.Solve_Succeeded
-    assert 1e-3 < outcome.unscaled.dual_infeasibility <= 1
+    tight, usual, loose = (solve(nlp, dual_inf_tol=tol).unscaled.dual_infeasibility for tol in (0.01, 1, 1e4))
+    assert tight == usual <= 1e-6
+    assert 1e-4 < loose <= 1e-2
 
 
 @pytest.mark.parametrize("limit", range(1, 20))

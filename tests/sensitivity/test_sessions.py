@@ -175,9 +175,9 @@ def test_a_re_solve_leaves_a_point_that_is_no_longer_a_minimum():
 
 
 def test_a_re_solve_keeps_the_symbolic_analysis(solver):
-    first = solver._session._state.solver
+    first = solver._session._state.run.solver
     solver.resolve(cl=[0, 1, 4.5, 1], cu=[0, 1, 4.5, 1])
-    assert solver._session._state.solver is first
+    assert solver._session._state.run.solver is first
 
 
 def test_new_bounds_stay_with_the_solver_and_may_change_their_kind():

@@ -18,12 +18,17 @@ def test_random_programs_end_at_a_kkt_point(kind, updates):
 
 
 def test_a_strictly_convex_program_takes_one_iteration_from_any_working_set():
-    for seed in range(15):
+    """But for a working set of dependent rows, where rounding decides whether the step is regularized."""
+    regularized = 0
+    for seed in range(60):
         (qp, sides), rng = random_qp(seed, "convex"), np.random.default_rng(seed)
         guess = rng.integers(4, size=12), rng.integers(4, size=9)
         x, info = qp.problem(*sides, **SQP).solve(np.zeros(12), working_set=guess)
-        assert info["result"].n_iter == 1
+        is_regularized = info["result"].history[1].regularization > 0
+        assert info["result"].n_iter <= 1 + is_regularized
         assert kkt_error(qp, x, info, *sides) < 1e-8
+        regularized += is_regularized
+    assert regularized <= 6
 
 
 @pytest.mark.parametrize("kind", ["linear", "degenerate"])

@@ -1,0 +1,52 @@
+"""The user's limits on iterations and time, which all attempts of a solve share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter, process_time
+from typing import TYPE_CHECKING
+
+from pounce.core.outcome import Statistics
+from pounce.core.status import Reason, SolveAborted
+
+if TYPE_CHECKING:
+    from pounce.options import Options
+
+NO_TIME_LIMIT = 1e20
+
+
+class Budget:
+    def __init__(self, options: "Options", statistics: Statistics) -> None:
+        self._began, self._statistics = perf_counter(), statistics
+        self.max_iter = options.max_iter
+        self.timed = min(options.max_wall_time, options.max_cpu_time) < NO_TIME_LIMIT
+        self._wall_deadline = self._began + options.max_wall_time
+        self._cpu_deadline = process_time() + options.max_cpu_time if self.timed else NO_TIME_LIMIT
+
+    def elapsed(self) -> float:
+        return perf_counter() - self._began
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        """Time spent inside counts neither in the statistics nor against the limits."""
+        wall, processor = perf_counter(), process_time()
+        try:
+            yield
+        finally:
+            waited = perf_counter() - wall
+            self._began += waited
+            self._wall_deadline += waited
+            self._cpu_deadline += process_time() - processor
+
+    def check_time(self) -> None:
+        """Raises SolveAborted at a time limit. Worth calling only where `timed` is true."""
+        if process_time() >= self._cpu_deadline:
+            raise SolveAborted(Reason.CPU_TIME_LIMIT)
+        if perf_counter() >= self._wall_deadline:
+            raise SolveAborted(Reason.WALL_TIME_LIMIT)
+
+    def check(self) -> None:
+        """Raises SolveAborted unless there is room for another iteration."""
+        if self._statistics.iterations >= self.max_iter:
+            raise SolveAborted(Reason.ITERATION_LIMIT)
+        if self.timed:
+            self.check_time()
