@@ -13,6 +13,8 @@ from pounce.model.standard import StandardForm
 from pounce.sqp.method import ActiveSetSqp
 from pounce.sqp.working_set import FIXED, INACTIVE, codes_at
 
+_CONVERGED = (Grade.SOLVED, Grade.ROOT, Grade.ACCEPTABLE)
+
 
 def with_entire_iterate(plan: Plan) -> Plan:
     """Under `warm_start_entire_iterate`, the plan starts from the previous solve's x and multipliers."""
@@ -39,7 +41,7 @@ def active_set_run(
     earlier = previous.run if previous and previous.run.form.has_pattern_of(form) else None
     # By itself, warm_start_same_structure asks for the analysis and nothing else.
     is_wanted = options.warm_start_init_point or not options.warm_start_same_structure
-    is_warm = previous is not None and Grade.SOLVED <= previous.grade <= Grade.ACCEPTABLE and is_wanted
+    is_warm = previous is not None and previous.grade in _CONVERGED and is_wanted
     if previous and is_warm and guess is None and tuple(map(len, known := working_set_of(previous))) == sizes:
         guess = known
     codes = None if guess is None else np.concatenate((*guess, [INACTIVE]))[_user_places(model)]

@@ -214,7 +214,8 @@ def second_looks(attempt: Attempt, best: Attempt | None, context: Context) -> It
     is_stuck = attempt.plan.purpose not in ("recovery", "refinement") and (
         reason in DEAD_ENDS or reason in STALLS
     )
-    if is_stuck or reason is Reason.DIVERGING or reason is Reason.ITERATION_LIMIT:
+    is_open = not (best and best.grade <= Grade.UNBOUNDED_ASIDE and best.grade != Grade.ROOT)
+    if is_open and (is_stuck or reason is Reason.DIVERGING or reason is Reason.ITERATION_LIMIT):
         from pounce.driver.unbounded import unbounded
 
         if found := unbounded(attempt, best or attempt, context):

@@ -8,6 +8,7 @@ from pounce.driver.attempt import Attempt
 from pounce.driver.judge import Grade
 from pounce.model.nlp import Start
 
+SAME_OBJECTIVE = 1e-6
 CLEARLY_LESS = 0.999  # violations within rounding of each other tie, and the earlier attempt stands
 
 
@@ -18,9 +19,12 @@ def is_better(new: Attempt, old: Attempt) -> bool:
         return new.grade < old.grade
     if new.grade <= Grade.ROOT:
         return mine.shortfall_from_aim < theirs.shortfall_from_aim
-    if new.grade == Grade.ACCEPTABLE:  # what the objective gains from violating its bounds does not count
-        return mine.objective + mine.errors.objective < theirs.objective + theirs.errors.objective
-    if new.grade == Grade.FEASIBLE:
+    if new.grade == Grade.ACCEPTABLE:
+        # Objectives that agree within their errors are those of one solution.
+        doubt = mine.errors.objective + theirs.errors.objective + SAME_OBJECTIVE * theirs.objective_size
+        if abs(mine.objective - theirs.objective) <= doubt:
+            return mine.shortfall_from_aim < theirs.shortfall_from_aim
+    if new.grade <= Grade.FEASIBLE:
         return mine.objective < theirs.objective
     return mine.errors.total_violation < CLEARLY_LESS * theirs.errors.total_violation
 

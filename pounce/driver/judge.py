@@ -29,25 +29,26 @@ class Grade(IntEnum):
     UNBOUNDED = 0  # feasible, with feasible points beyond it whose objective falls without end
     SOLVED = 1
     ROOT = 2  # it solves a square system, but has no multipliers that fit
-    ACCEPTABLE = 3
-    FEASIBLE = 4
-    LEAST_VIOLATION = 5  # infeasible, and stationary for the violation
-    VIOLATED = 6
-    UNDEFINED = 7
+    UNBOUNDED_ASIDE = 3  # as the first, but the run went elsewhere, and may yet find a local solution
+    ACCEPTABLE = 4
+    FEASIBLE = 5
+    LEAST_VIOLATION = 6  # infeasible, and stationary for the violation
+    VIOLATED = 7
+    UNDEFINED = 8
 
 
 class Certificate:
     """`errors` is a vec_errors of csrc/vector/vector.h. A shortfall is an error over its tolerance."""
 
-    def __init__(self, objective: float, errors: Any, objective_scale: float, options: Options) -> None:
-        self.objective, self.errors, self.options = objective, errors, options
+    def __init__(self, objective: float, errors: Any, scaling: Scaling, options: Options) -> None:
+        self.objective, self.errors, self.scaling, self.options = objective, errors, scaling, options
         dual, violation, complementarity = errors.dual, errors.violation, errors.complementarity
         self.scaled = Residuals(
-            objective * objective_scale,
+            objective * scaling.objective,
             errors.scaled_dual,
             errors.scaled_violation,
             errors.scaled_bound_violation,
-            complementarity * objective_scale,
+            complementarity * scaling.objective,
             errors.scaled_overall,
         )
         overall = max(dual, violation, complementarity)
@@ -116,4 +117,4 @@ def judge(
     )
     errors, arrays = ffi.new(_ERRORS), (point.x, point.g, *point[3:], gradient, jacobian, np.empty(3 * n + m))
     lib.vec_optimality(ffi.new(_PROBLEM, terms), *map(doubles, arrays), errors)
-    return Certificate(point.objective, errors, scaling.objective, options)
+    return Certificate(point.objective, errors, scaling, options)

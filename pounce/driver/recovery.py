@@ -22,7 +22,7 @@ from pounce.options import Options
 
 STALL_LIMIT = 100
 # While no point is feasible, all attempts together get this many times the first one's iterations.
-# With an acceptable point in hand, or after divergence, they get the same and the spare ones.
+# With an acceptable point or an unbounded ray in hand, they get the same and the spare ones.
 COST_FACTOR, SPARE_ITERATIONS = 3, 200
 SHIFTS = {Origin.NEAR_START: 0.1, Origin.FAR_FROM_START: 2.0}
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
@@ -40,9 +40,9 @@ class Recovery:
         # A penalty's next round may add an iteration, and so does the return to the best point.
         share, reason = COST_FACTOR * statistics.iterations - 2, first.ending.reason
         self._limit = self._limit_while_infeasible = inf
-        if history.best.grade == Grade.ACCEPTABLE or reason is Reason.DIVERGING:
+        if history.best.grade <= Grade.ACCEPTABLE:
             self._limit = self._limit_while_infeasible = share + SPARE_ITERATIONS
-        elif reason not in STALLS and reason is not Reason.UNDEFINED:
+        elif reason not in (*STALLS, Reason.UNDEFINED, Reason.DIVERGING):
             self._limit_while_infeasible = share
 
     def plans(self) -> Iterator[Plan]:
@@ -57,7 +57,8 @@ class Recovery:
                 yield self._plan(remedy, remedy.origin)._replace(allowance=self._allowance(remedy.iterations))
             if self.history.last.ending.reason is Reason.NOISE:
                 return
-        if self._remedies and self.history.best.ending.reason in STALLS:
+        best = self.history.best
+        if self._remedies and best.ending.reason in STALLS and best.grade >= Grade.FEASIBLE:
             # A stall is no verdict: what is left of the user's limits goes to the most promising run.
             yield self._plan(remedies.GO_ON, Origin.BEST_WARM, "nothing else helped")
 

@@ -29,7 +29,7 @@ def refinement(history: History) -> Plan | None:
     if found.objective_error > objective_tolerance(found.options.tol) and last.plan.tightening is None:
         notices.append(f"Refinement: the objective may be off by {found.errors.objective:.1e}; going on.")
     allowance = (
-        Allowance(TIGHTER_STALL_LIMIT) if tightening != Tightening() else Allowance(limit, limit - idle - 1)
+        Allowance(TIGHTER_STALL_LIMIT) if min(tightening[:2]) < 1 else Allowance(limit, limit - idle - 1)
     )
     action = "going on from the same point"
     return Plan(*last.plan[:3], "refinement", action, tuple(notices), allowance, last, tightening)
@@ -61,10 +61,10 @@ def _tightening(attempt: Attempt, found: Certificate) -> Tightening:
             relaxation = MARGIN * allowed / errors.objective_from_relaxation
         if errors.objective_from_slack > 10 * MARGIN * allowed:
             complementarity = 10 * MARGIN * allowed / errors.objective_from_slack
-    if (miss := max(errors.scaled_overall / options.tol, found.violation / options.constr_viol_tol)) > 1:
-        # The run's own test passed, so the way back to the user's problem has moved the point, or has
-        # dropped the damping term's share of the multipliers.
-        complementarity = min(complementarity, 0.1)
-        if options.honor_original_bounds or attempt.model.layers or not found.is_feasible:
-            relaxation = min(relaxation, MARGIN / miss)
-    return Tightening(relaxation, complementarity)
+    # The run's own test has passed, so any other error comes from the way back to the user's problem: from a
+    # point that relaxed bounds have moved, or from multipliers that the damping term has shifted.
+    miss = max(errors.scaled_overall / options.tol, found.violation / options.constr_viol_tol)
+    is_moved = options.honor_original_bounds or errors.scaled_violation > options.tol or not found.is_feasible
+    if miss > 1 and is_moved:
+        relaxation = min(relaxation, MARGIN / miss)
+    return Tightening(relaxation, complementarity, miss > 1 and not options.mu_target)

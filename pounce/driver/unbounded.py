@@ -24,19 +24,17 @@ NEGLIGIBLE = 1e-6  # a component of a direction this far below its largest is no
 PLUNGING, BOTTOMLESS = -1e20, -1e150  # objectives from which, and to which, a steep fall is followed
 POLE = 1e12  # a change of x in its last few digits changes the objective by its whole size
 SQP = "active-set-sqp"  # has no barrier to push its first iterates far from the start
-RUNAWAY_ITERATIONS, RUNAWAY_FACTOR = 100, 10.0
+RUNAWAY_ITERATIONS, RUNAWAY = 100, 100.0  # the second is a factor on the start's size
 
 
 def unbounded(attempt: Attempt, best: Attempt, context: Context) -> Attempt | None:
     """The attempt with a feasible point from which the objective falls without end, if there is one."""
     problem, end = attempt.model.root, attempt.solution
-    assert end is not None
+    assert end is not None and attempt.certificate is not None
     is_cut_short = attempt.ending.reason is Reason.ITERATION_LIMIT
     if is_cut_short or not problem.options.recovery:
         # The model is then evaluated far from the iterates only if those were running away.
-        has_left = (
-            largest(end.x) > RUNAWAY_FACTOR * max(1.0, largest(problem.start.x)) or end.objective < PLUNGING
-        )
+        has_left = largest(end.x) > RUNAWAY * max(1.0, largest(problem.start.x)) or end.objective < PLUNGING
         is_early = context.statistics.iterations < RUNAWAY_ITERATIONS and problem.options.algorithm != SQP
         if not has_left or (is_cut_short and is_early):
             return None
@@ -55,9 +53,10 @@ def unbounded(attempt: Attempt, best: Attempt, context: Context) -> Attempt | No
         raise SolveAborted(attempt.ending.reason, cause) from None
     if found is None or is_own:
         return found and replace(attempt, grade=Grade.UNBOUNDED)
-    scaling = attempt.model.root_scaling(attempt.run.form.scaling, context)
-    certificate = judge(problem, found, *problem.derivatives(found.x), scaling)
-    return replace(attempt, solution=found, certificate=certificate, grade=Grade.UNBOUNDED)
+    certificate = judge(problem, found, *problem.derivatives(found.x), attempt.certificate.scaling)
+    has_followed = problem.holds_to_rounding(end.x, end.g, problem.derivatives(end.x)[1])
+    grade = Grade.UNBOUNDED if has_followed else Grade.UNBOUNDED_ASIDE
+    return replace(attempt, solution=found, certificate=certificate, grade=grade)
 
 
 class _Probe:
@@ -76,17 +75,22 @@ class _Probe:
         return self.feasible if is_unbounded or self._plunges_from(base) else None
 
     def _directions(self) -> Iterator[Floats]:
-        """That of the whole run and that of its last step, without what heads for a bound."""
+        """Of the variables that have run away, of the whole run and of its last step. None nears a bound."""
         attempt, (lower, upper) = self.attempt, self.problem.variable_bounds()
         model, form, point = attempt.model, attempt.run.form, attempt.point
         assert point is not None
-        end, origins = model.root_x(form.user_x(point)), [attempt.plan.start.x]
+        end, start = model.root_x(form.user_x(point)), model.root_x(attempt.plan.start.x)
+        directions = [np.where(np.abs(end) > RUNAWAY * np.maximum(np.abs(start), 1.0), end, 0.0), end - start]
         if (step := getattr(attempt.run, "step", None)) is not None:
-            origins.append(form.user_x(point) - step.x / form.space.column_scale[: form.space.n])
-        for direction in (end - model.root_x(origin) for origin in origins):
+            directions.append(
+                end - model.root_x(form.user_x(point) - step.x / form.space.column_scale[: form.space.n])
+            )
+        for direction in directions:
             direction = np.where(np.isinf(np.where(direction > 0, upper, lower)), direction, 0.0)
             if 0 < (size := largest(direction)) < inf:
-                yield np.where(np.abs(direction) > NEGLIGIBLE * size, direction / size, 0.0)
+                yield np.where(
+                    (np.abs(direction) > NEGLIGIBLE * size) | (directions[0] != 0), direction / size, 0.0
+                )
 
     def _sample(self, x: Floats) -> Solution | None:
         """At the feasible point nearest to x. None if none is found, or the functions are undefined there."""

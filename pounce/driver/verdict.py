@@ -14,6 +14,7 @@ from pounce.driver.progress import UserView
 
 _OF_GRADE = {
     Grade.UNBOUNDED: ReturnStatus.Diverging_Iterates,
+    Grade.UNBOUNDED_ASIDE: ReturnStatus.Diverging_Iterates,
     Grade.SOLVED: ReturnStatus.Solve_Succeeded,
     Grade.ROOT: ReturnStatus.Feasible_Point_Found,
     Grade.ACCEPTABLE: ReturnStatus.Solved_To_Acceptable_Level,
@@ -164,7 +165,11 @@ def _describe(outcome: Outcome, answer: Attempt, history: History, context: Cont
 def _show_return(answer: Attempt, history: History, context: Context) -> None:
     """Clients take the log's last row, and the last callback, for the point that is returned."""
     found, statistics, last = answer.certificate, context.statistics, history.last.run
-    if found is None or answer.point is None or answer.grade == Grade.UNBOUNDED:
+    if (
+        found is None
+        or answer.point is None
+        or _OF_GRADE.get(answer.grade) == ReturnStatus.Diverging_Iterates
+    ):
         return
     if answer.grade == Grade.SOLVED and answer.plan.purpose == "recovery":
         _mention_a_better_point(found, answer.model.sign, history, context)

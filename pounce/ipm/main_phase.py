@@ -74,7 +74,9 @@ class InteriorPoint(FilterMethod):
     def resume(self, tightening: Tightening) -> None:
         self._is_resuming = True
         self.convergence.resume()
-        if tightening == Tightening() or not self.space.bounds:
+        if tightening.drops_damping:
+            self._drop_damping()
+        if min(tightening.relaxation, tightening.complementarity) == 1 or not self.space.bounds:
             return
         mu = max(tightening.complementarity * self.point.mean_complementarity(), self.options.mu_target)
         if tightening.complementarity < 1:
@@ -87,6 +89,16 @@ class InteriorPoint(FilterMethod):
         self.barrier.forget_progress()
         self.search.reset()
         self.search.watchdog, self.search.converged_to_rounding = None, False
+
+    def _drop_damping(self) -> None:
+        """Where it pulls clearly harder than the barrier pushes, and so works against the objective."""
+        damping, distance = self.space.bound_damping, self.point.distance
+        if (is_far := self.options.kappa_d * damping * distance > 2).any():
+            damping[is_far] = 0.0
+            self.point = self._original = self.point.copy()
+            self.point.damped_sum = float(damping @ distance)
+            self.search.reset()
+            self.search.watchdog, self.search.converged_to_rounding = None, False
 
     def original_point(self) -> Point | None:
         return self._original
@@ -105,6 +117,9 @@ class InteriorPoint(FilterMethod):
             self._try_smaller_multipliers()
         point = self._original = self.point
         reason = self.convergence.proposal(point)
+        if point is self.convergence.still_falling:
+            self._drop_damping()  # or it would balance the slope, and pass for a minimum
+            point = self.convergence.still_falling = self.point
         if self.search.watchdog is None:
             self.convergence.remember(point)
         if self.context.wants_records:

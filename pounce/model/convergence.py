@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from pounce.core.arrays import Floats
 from pounce.core.status import DEAD_ENDS, LIMITS, STALLS, Reason
 from pounce.linalg.protocol import SymmetricSolver
 from pounce.model.nlp import Start
@@ -68,9 +69,11 @@ class Convergence(Tolerances):
     def __init__(self, form: StandardForm, options: Options) -> None:
         super().__init__(options, form.objective_scale)
         self.form = form
-        self.last_acceptable: Point | None = None
+        self.last_acceptable: Point | None = None  # but for those that were clearly worse than an earlier one
+        self._least_error = inf
         self.still_falling: Point | None = None  # the latest iterate that was not proposed for that
         self._last_sound: Point | None = None
+        self._secant: Floats | float = 0.0  # for each variable, the move over which its slope would vanish
         # The lowest objective among the feasible iterates or, while there is none, the least violation.
         self.best: Point | None = None
         self._best_rank = (inf, inf)
@@ -83,7 +86,9 @@ class Convergence(Tolerances):
         if self.is_acceptable and self._is_still_falling(point, max(options.acceptable_tol, options.tol)):
             self.is_acceptable, self.acceptable_run, self.last_acceptable = False, 0, None
         if self.is_acceptable:
-            self.last_acceptable = point
+            if self.last_acceptable is None or self.error <= 2 * self._least_error:
+                self._least_error = min(self.error, self._least_error if self.last_acceptable else inf)
+                self.last_acceptable = point
             if self.settled():
                 return Reason.ACCEPTABLE
         return Reason.DIVERGING if point.x_size > options.diverging_iterates_tol else None
@@ -98,10 +103,12 @@ class Convergence(Tolerances):
         if point.dual_sum * point.x_size <= allowed:
             return False
         slopes, reach = point.lagrangian_gradient[: point.space.n], np.abs(point.x)
-        step = point.x - last.x if last and last.has_derivatives() else None
-        if last and step is not None and (np.abs(step) <= SHORT_STEP * np.maximum(reach, 1.0)).all():
+        if last is not None and last.has_derivatives():
+            step = point.x - last.x
             secant = np.abs(step * slopes / (slopes - last.lagrangian_gradient[: len(step)]))
-            reach = np.where(step == 0, 0.0, np.fmin(reach, secant))
+            self._secant = np.where(step == 0, self._secant, secant)
+            if (np.abs(step) <= SHORT_STEP * np.maximum(reach, 1.0)).all():
+                reach = np.fmin(reach, self._secant)
         if np.abs(slopes) @ reach <= allowed:
             return False
         self.still_falling = point
@@ -131,7 +138,7 @@ class Convergence(Tolerances):
 
     def final_point(self, reason: Reason, current: Point) -> Point:
         """The iterate that a run hands in, having ended for this reason at `current`."""
-        if reason in DEAD_ENDS:
+        if reason in DEAD_ENDS or reason is Reason.ACCEPTABLE:
             return self.last_acceptable or current
         if reason not in LIMITS and reason not in STALLS:
             return current
@@ -146,10 +153,11 @@ class Convergence(Tolerances):
 
 
 class Tightening(NamedTuple):
-    """How a run is to go on after its proposal was refused. Each is a factor, and 1 changes nothing."""
+    """How a run is to go on after its proposal was refused. The numbers are factors."""
 
     relaxation: float = 1.0  # of the bounds
     complementarity: float = 1.0
+    drops_damping: bool = False  # the term of section 3.7 that holds back variables with one bound
 
 
 class Run(Protocol):

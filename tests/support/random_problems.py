@@ -16,48 +16,73 @@ class Case(NamedTuple):
     start: Start
     nature: str  # "solvable", "infeasible" or "unbounded"
     convex: bool  # then a local verdict is a global one
-    sign: int  # of the obj_scaling_factor that it is meant for
+    sign: int  # -1 if the objective is to be maximized
+    settings: dict  # those that say so, by one route or the other
+    objective_unit: float
 
 
-def random_case(seed):
-    """It is built around a point that meets every row, unless a contradiction is added."""
-    random = Random(seed)
+# The ranges of the decimal exponents of the units: the variables', the constraints' and the objective's.
+UNITS = {
+    "plain": ((0, 0), (0, 0), (0, 0)),
+    "mixed": ((-2, 2), (-2, 2), (-2, 2)),
+    "wide": ((-6, 6), (-6, 6), (-6, 6)),
+    "huge constraints": ((0, 0), (6, 12), (0, 0)),
+    "huge objective": ((0, 0), (0, 0), (6, 12)),
+    "huge": ((6, 12), (6, 12), (0, 12)),
+    "tiny": ((-8, -3), (-3, 0), (-8, 0)),
+    "extreme": ((-8, 12), (-8, 12), (-8, 12)),
+}
+
+
+def random_case(seed, units=None, sign=None):
+    """It is built around a point that meets every row, unless a contradiction is added.
+
+    One seed gives the same problem in all `units`, and for either `sign`.
+    """
+    random, exponents = Random(seed), Random(f"units {seed}")
     n, nature = random.randint(1, 5), random.choice(["solvable"] * 4 + ["infeasible", "unbounded"])
-    spread = random.choice([0, 0, 0, 2, 6])
+    ranges = UNITS[units or exponents.choice(["plain"] * 3 + list(UNITS))]
 
-    def scale():
-        return 10.0 ** random.randint(-spread, spread)
+    def unit(kind):
+        return 10.0 ** exponents.randint(*ranges[kind])
 
-    units = [scale() for _ in range(n)]
+    sizes = [unit(0) for _ in range(n)]
     planted = [random.choice([0.0, 1.0, random.uniform(-3, 3)]) for _ in range(n)]
-    u = [x[j] * (1 / units[j]) - planted[j] for j in range(n)]  # zero at the planted point
-    bounds = [_bounds(random, planted[j] * units[j], units[j]) for j in range(n)]
+    u = [x[j] * (1 / sizes[j]) - planted[j] for j in range(n)]  # zero at the planted point
+    bounds = [_bounds(random, planted[j] * sizes[j], sizes[j]) for j in range(n)]
     start = [(at + random.choice([0, -at, random.gauss(0, 1), random.gauss(0, 10)])) for at in planted]
-    start = [at * unit for at, unit in zip(start, units, strict=True)]
+    start = [at * size for at, size in zip(start, sizes, strict=True)]
     objective, convex = _objective(random, u, bounds)
-    objective, rows = scale() * objective, []
+    rows = []
     for _ in range(random.choice([0, 1, 2, 3, n, n + 1])):
-        row, is_convex = random.choice(rows) if rows and random.random() < 0.1 else _row(random, u)
-        rows.append((row, is_convex))
+        rows.append(random.choice(rows) if rows and random.random() < 0.1 else _row(random, u))
     convex = convex and all(is_convex for _, is_convex in rows)
     rows = [row for row, _ in rows]
     if nature == "infeasible":
         rows += _contradiction(random, u)
     if nature == "unbounded":
-        objective = objective - random.choice([x[n], (x[n] + 1) ** 2])
+        objective = objective - random.choice([x[n], (x[n] + 1) ** 2, sqrt(x[n] + 1)])
         bounds, start, convex = [*bounds, (0, None)], [*start, 1.0], False
     if random.random() < 0.1:
         bounds, start = [*bounds, random.choice([(None, None), (0, 1)])], [*start, 0.0]  # used by nothing
-    sign = random.choice([1, 1, 1, -1])
-    nlp = model(sign * objective, start, [_scaled(row, scale()) for row in rows], bounds)
+    drawn, objective_unit = random.choice([1, 1, -1]), unit(2)
+    sign = sign or drawn
+    rows = [_in_units(row, random.choice([0, 0, 3]), unit(1)) for row in rows]
+    nlp = model(sign * objective_unit * objective, start, rows, bounds)
+
     factors = np.array([10 ** random.uniform(-2, 2) for _ in range(1 + nlp.n + nlp.m)])
+    by_scaling = random.random() < 0.5 and sign < 0
+    settings = {"nlp_scaling_method": "user-scaling"} if by_scaling else {"obj_scaling_factor": sign}
+    factors[0] *= (-1 if by_scaling else 1) / objective_unit
+    factors[1 : 1 + n] /= sizes
     nlp.scaling = UserScaling(float(factors[0]), factors[1 : 1 + nlp.n], factors[1 + nlp.n :])
     y, lower, upper = (np.array([random.gauss(0, 2) for _ in range(k)]) for k in (nlp.m, nlp.n, nlp.n))
-    return Case(nlp, Start(nlp.start.x, y, sign * abs(lower), sign * abs(upper)), nature, convex, sign)
+    start = Start(nlp.start.x, sign * y, sign * abs(lower), sign * abs(upper))
+    return Case(nlp, start, nature, convex, sign, settings, objective_unit)
 
 
 def _bounds(random, at, unit):
-    below, above = (unit * random.choice([0, 1e-9, 1, 1, 5, 5, 1e9]) for _ in range(2))
+    below, above = (unit * random.choice([0, 1e-9, 1, 1, 5, 5, 1e6]) for _ in range(2))
     both = (at - below, at + above)
     return random.choice([(None, None), (None, None), (both[0], None), (None, both[1]), both, both, (at, at)])
 
@@ -95,7 +120,7 @@ def _row(random, u):
     line, room = _linear(random, u), random.choice([0, 0.5, 3])
     centre = [random.gauss(0, 1) for _ in u]
     ball = sum((each - at) ** 2 for each, at in zip(u, centre, strict=True))
-    radius = sum(at * at for at in centre)
+    radius, big = sum(at * at for at in centre), 10.0 ** random.randint(4, 9)
     return random.choice(
         [
             ((0, line, 0), True),
@@ -103,6 +128,8 @@ def _row(random, u):
             ((-room, line, None), True),
             ((-room, line, 1), True),
             ((None, line, None), True),
+            ((-big, line, room), True),
+            ((None, line - big * u[-1], room), True),
             ((0, 0 * u[0], room), True),
             ((None, ball, radius + room), True),
             ((None, exp(line), 1 + room), True),
@@ -127,8 +154,8 @@ def _contradiction(random, u):
     )
 
 
-def _scaled(row, factor):
-    return tuple(None if part is None else factor * part for part in row)
+def _in_units(row, offset, factor):
+    return tuple(None if part is None else factor * (part + offset) for part in row)
 
 
 _SUBJECTS = (
@@ -160,7 +187,10 @@ MODES = [
     {"replace_bounds": "yes"},
     {"dependency_detector": "mumps"},
     {"fixed_variable_treatment": "make_constraint"},
+    {"fixed_variable_treatment": "relax_bounds"},
     {"honor_original_bounds": "yes"},
+    {"nlp_scaling_method": "equilibration-based"},
+    {"presolve": "yes", "presolve_fbbt": "yes", "presolve_auxiliary": "yes"},
 ]
 
 
