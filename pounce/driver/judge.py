@@ -62,18 +62,17 @@ class Certificate:
         self.objective_error: float = 0.0 if options.mu_target else errors.objective / self.objective_size
         if options.bound_relax_factor > Options.bound_relax_factor:
             self.objective_error -= errors.objective_from_relaxation / self.objective_size
+        stationarity = max(STATIONARITY_FACTOR * options.tol, STATIONARITY_FLOOR)
         self.shortfall = self._shortfall(
-            options.tol, options.dual_inf_tol, options.constr_viol_tol, options.compl_inf_tol
+            options.tol, stationarity, options.dual_inf_tol, options.constr_viol_tol, options.compl_inf_tol
         )
 
     @property
     def is_acceptable(self) -> bool:
         options = self.options
+        tol, violation = options.acceptable_tol, options.acceptable_constr_viol_tol
         dual, complementarity = options.acceptable_dual_inf_tol, options.acceptable_compl_inf_tol
-        return (
-            self._shortfall(options.acceptable_tol, dual, options.acceptable_constr_viol_tol, complementarity)
-            <= 1
-        )
+        return self._shortfall(tol, objective_tolerance(tol), dual, violation, complementarity) <= 1
 
     @property
     def shortfall_from_aim(self) -> float:
@@ -86,7 +85,12 @@ class Certificate:
         return self.errors.relative_dual / max(self.options.dual_inf_tol, 1.0)
 
     def _shortfall(
-        self, tol: float, dual_tol: float, violation_tol: float, complementarity_tol: float
+        self,
+        tol: float,
+        relative_tol: float,
+        dual_tol: float,
+        violation_tol: float,
+        complementarity_tol: float,
     ) -> float:
         errors = self.errors
         if not isfinite(self.objective + errors.scaled_overall + errors.objective):
@@ -96,7 +100,7 @@ class Certificate:
             errors.dual / dual_tol,
             self.violation / violation_tol,
             errors.complementarity / complementarity_tol,
-            self._stationarity / max(STATIONARITY_FACTOR * tol, STATIONARITY_FLOOR),
+            self._stationarity / relative_tol,
             self.objective_error / objective_tolerance(tol),
         )
 

@@ -14,7 +14,7 @@ LEVEL = ("tol", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol")
 TOLERANCES = (
     *LEVEL,
     *(f"acceptable_{name}" for name in (*LEVEL, "iter", "obj_change_tol")),
-    *("diverging_iterates_tol", "l1_slack_tol", "l1_penalty_max", "bound_relax_factor", "tiny_step_tol"),
+    *("diverging_iterates_tol", "l1_slack_tol", "bound_relax_factor", "tiny_step_tol"),
 )
 SEEDS = range(120)
 

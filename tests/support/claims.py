@@ -130,7 +130,8 @@ class Conditions:
             getattr(options, prefix + name)
             for name in ("tol", "dual_inf_tol", "constr_viol_tol", "compl_inf_tol")
         )
-        relative_tol = max(100 * tol, 5e-5) * max(options.dual_inf_tol, 1)
+        relative_tol = 1e4 * max(tol, 1e-8) if prefix else max(100 * tol, 5e-5)
+        relative_tol *= max(options.dual_inf_tol, 1)
         limits = {
             "error": tol,
             "dual": dual_tol,
