@@ -7,4 +7,20 @@
 #define IPOPT_VERSION_MINOR 14
 #define IPOPT_VERSION_RELEASE 19
 
+/* IPOPT_SINGLE and IPOPT_INT64 stay undefined: numbers are double, and indices int. */
+#ifndef IPOPT_FORTRAN_INTEGER_TYPE
+#define IPOPT_FORTRAN_INTEGER_TYPE int
+#endif
+
+/* What a client puts before its own declarations of the library's functions. Linux needs nothing. */
+#ifndef IPOPTLIB_EXPORT
+#define IPOPTLIB_EXPORT
+#endif
+#ifndef IPOPTAMPLINTERFACELIB_EXPORT
+#define IPOPTAMPLINTERFACELIB_EXPORT
+#endif
+#ifndef SIPOPTLIB_EXPORT
+#define SIPOPTLIB_EXPORT
+#endif
+
 #endif
