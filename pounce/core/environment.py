@@ -9,7 +9,8 @@ _VARIABLES: Mapping[bytes, bytes] = getattr(os.environ, "_data", os.environb)
 
 def variable(name: str) -> str:
     """Empty if it is not set."""
-    return _VARIABLES.get(name.encode(), b"").decode(errors="surrogateescape")
+    value = _VARIABLES.get(name.encode())
+    return value.decode(errors="surrogateescape") if value else ""
 
 
 def any_is_set(*names: bytes) -> bool:

@@ -203,10 +203,8 @@ def second_looks(attempt: Attempt, best: Attempt | None, context: Context) -> It
     reason, certificate, run = attempt.ending.reason, attempt.certificate, attempt.run
     if certificate is None or run is None or not (reason in RECOVERABLE or reason in LIMITS):
         return
-    if attempt.grade > Grade.FEASIBLE and (point := run.convergence.feasible_point()) not in (
-        None,
-        attempt.point,
-    ):
+    point, is_stuck = run.convergence.feasible_point(), reason in DEAD_ENDS or reason is Reason.DIVERGING
+    if point and point is not attempt.point and attempt.grade > (Grade.ACCEPTABLE if is_stuck else Grade.FEASIBLE):
         other = replace(attempt, point=point)
         _judge_in_users_terms(other, context)
         yield other

@@ -9,6 +9,7 @@ from pounce.driver.judge import Grade
 from pounce.model.nlp import Start
 
 SAME_OBJECTIVE = 1e-6
+SECOND_ORDER = 3.0  # where multipliers are unbounded, the true error is a multiple of the first-order one
 CLEARLY_LESS = 0.999  # violations within rounding of each other tie, and the earlier attempt stands
 
 
@@ -21,7 +22,7 @@ def is_better(new: Attempt, old: Attempt) -> bool:
         return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade == Grade.ACCEPTABLE:
         # Objectives that agree within their errors are those of one solution.
-        doubt = mine.errors.objective + theirs.errors.objective + SAME_OBJECTIVE * theirs.objective_size
+        doubt = SECOND_ORDER * (mine.errors.objective + theirs.errors.objective) + SAME_OBJECTIVE * theirs.objective_size
         if abs(mine.objective - theirs.objective) <= doubt:
             return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade <= Grade.FEASIBLE:
@@ -79,7 +80,7 @@ class History:
         for index in reversed(range(len(records))):
             if records[index].first_iteration <= answer.iterations[0]:
                 found = _record(answer) if answer is not self.last else records[index]
-                records[index] = AttemptRecord(*records[index][:6], *found[6:-1], True)
+                records[index] = AttemptRecord._make((*records[index][:6], *found[6:-1], True))
                 break
         return tuple(records)
 
@@ -96,5 +97,5 @@ def _record(attempt: Attempt) -> AttemptRecord:
             found.errors.objective,
         )
     return AttemptRecord(
-        method, plan.purpose, plan.action, attempt.ending.reason.value, *attempt.iterations, *figures
+        method, plan.purpose, plan.action, str(attempt.ending.reason), *attempt.iterations, *figures
     )

@@ -62,10 +62,17 @@ class Certificate:
         self.objective_error: float = 0.0 if options.mu_target else errors.objective / self.objective_size
         if options.bound_relax_factor > Options.bound_relax_factor:
             self.objective_error -= errors.objective_from_relaxation / self.objective_size
-        stationarity = max(STATIONARITY_FACTOR * options.tol, STATIONARITY_FLOOR)
+        # A dual_inf_tol above its default of 1 loosens the relative test too.
+        self._stationarity = errors.relative_dual / max(options.dual_inf_tol, 1.0)
+        tol, aim = options.tol, STATIONARITY_FACTOR * options.tol
         self.shortfall = self._shortfall(
-            options.tol, stationarity, options.dual_inf_tol, options.constr_viol_tol, options.compl_inf_tol
+            tol,
+            max(aim, STATIONARITY_FLOOR),
+            options.dual_inf_tol,
+            options.constr_viol_tol,
+            options.compl_inf_tol,
         )
+        self.shortfall_from_aim = max(self.shortfall, self._stationarity / aim)
 
     @property
     def is_acceptable(self) -> bool:
@@ -73,16 +80,6 @@ class Certificate:
         tol, violation = options.acceptable_tol, options.acceptable_constr_viol_tol
         dual, complementarity = options.acceptable_dual_inf_tol, options.acceptable_compl_inf_tol
         return self._shortfall(tol, objective_tolerance(tol), dual, violation, complementarity) <= 1
-
-    @property
-    def shortfall_from_aim(self) -> float:
-        """As `shortfall`, but with no allowance for the rounding of stationarity."""
-        return max(self.shortfall, self._stationarity / (STATIONARITY_FACTOR * self.options.tol))
-
-    @property
-    def _stationarity(self) -> float:
-        """A dual_inf_tol above its default of 1 loosens this test too."""
-        return self.errors.relative_dual / max(self.options.dual_inf_tol, 1.0)
 
     def _shortfall(
         self,

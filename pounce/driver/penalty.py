@@ -40,7 +40,8 @@ def penalty_rounds(
         last = history.last
         if last.solution is None or last.ending.reason not in _OF_A_LOW_PENALTY:
             return False
-        if penalty >= options.l1_penalty_max or last.grade == Grade.ACCEPTABLE:
+        is_exact = last.grade <= Grade.ACCEPTABLE and last.run.form.elastic_violation(last.point) <= options.tol
+        if is_exact or penalty >= options.l1_penalty_max:
             return False
         multiplier = 0.0
         if last.ending.reason is not Reason.DIVERGING:

@@ -10,6 +10,7 @@ from pounce.core.outcome import Outcome, WorkingSet
 from pounce.core.status import RECOVERABLE, Reason, SolveAborted
 from pounce.driver.attempt import Attempt, ending_for, perform, second_looks
 from pounce.driver.history import History
+from pounce.driver.judge import Grade
 from pounce.driver.refinement import refinement
 from pounce.driver.strategy import plans_for
 from pounce.driver.verdict import outcome_of
@@ -77,8 +78,9 @@ def _search(
                 history.ending = attempt.ending
             if attempt.ending.reason is Reason.PATTERN_GREW:
                 return False
-            for other in second_looks(attempt, history.best, context):
-                history.consider(other)
+            if attempt.grade is not Grade.SOLVED:
+                for other in second_looks(attempt, history.best, context):
+                    history.consider(other)
             if history.ending is not None:
                 break
             plan = refinement(history) or (None if history.is_settled else next(plans, None))

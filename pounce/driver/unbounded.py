@@ -75,7 +75,7 @@ class _Probe:
         return self.feasible if is_unbounded or self._plunges_from(base) else None
 
     def _directions(self) -> Iterator[Floats]:
-        """Of the variables that have run away, of the whole run and of its last step. None nears a bound."""
+        """Of the variables that have run away, the whole run, its last step and the slope. None nears a bound."""
         attempt, (lower, upper) = self.attempt, self.problem.variable_bounds()
         model, form, point = attempt.model, attempt.run.form, attempt.point
         assert point is not None
@@ -85,6 +85,8 @@ class _Probe:
             directions.append(
                 end - model.root_x(form.user_x(point) - step.x / form.space.column_scale[: form.space.n])
             )
+        downhill = -point.lagrangian_gradient[: form.space.n] * point.x**2 / form.space.column_scale[: form.space.n]
+        directions.append(end - model.root_x(form.user_x(point) - downhill))
         for direction in directions:
             direction = np.where(np.isinf(np.where(direction > 0, upper, lower)), direction, 0.0)
             if 0 < (size := largest(direction)) < inf:

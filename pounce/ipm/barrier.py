@@ -10,13 +10,13 @@ if TYPE_CHECKING:
 
 
 class MonotoneBarrier:
-    _final_tolerance = inf  # where the driver has asked for less than the options imply
     free = False  # whether mu is chosen afresh in each iteration
     guess: Step | None = None  # a direction for this mu that the update came by on its way
 
     def __init__(self, method: "FilterMethod") -> None:
         self.method, self.options = method, method.options
         self._first = True
+        self._asked_tolerance = inf  # where the driver has asked for less than the options imply
 
     def first_mu(self) -> float:
         return self.options.mu_init
@@ -44,7 +44,8 @@ class MonotoneBarrier:
 
     def subproblem_solved(self) -> bool:
         point, mu, options = self.method.point, self.method.mu, self.options
-        return point.optimality_error(point.inf_pr, mu, options.s_max) <= options.barrier_tol_factor * mu
+        most = options.barrier_tol_factor * mu
+        return point.inf_pr <= most and point.optimality_error(point.inf_pr, mu, options.s_max) <= most
 
     def next_mu(self) -> float:
         """Eq. (7)."""
@@ -57,7 +58,7 @@ class MonotoneBarrier:
     def final_tolerance(self) -> float:
         """The scaled complementarity at which the run can end."""
         tolerances = self.method.convergence
-        return min(tolerances.tol, self.options.compl_inf_tol * tolerances.scale, self._final_tolerance)
+        return min(tolerances.tol, self.options.compl_inf_tol * tolerances.scale, self._asked_tolerance)
 
     def lower_final_mu(self, mu: float) -> None:
-        self._final_tolerance = min(mu * (self.options.barrier_tol_factor + 1), self._final_tolerance)
+        self._asked_tolerance = min(mu * (self.options.barrier_tol_factor + 1), self._asked_tolerance)

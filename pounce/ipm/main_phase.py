@@ -26,9 +26,6 @@ LEAST_NORM_REGULARIZATION = 1e-10
 
 class InteriorPoint(FilterMethod):
     convergence: Convergence
-    watch: Watch | None = None
-    _watched_from: float = inf
-    _is_resuming = False
 
     def __init__(
         self,
@@ -45,7 +42,9 @@ class InteriorPoint(FilterMethod):
         self.restorations = 0
         self.restoring: FilterMethod | None = None
         self._original: Point | None = None
-        self._reported = False
+        self.watch: Watch | None = None
+        self._watched_from: float = inf
+        self._reported = self._is_resuming = False
         self._wants_restoration = options.start_with_resto and form.space.m > 0
 
     def begin(self, start: Start) -> None:
@@ -114,7 +113,7 @@ class InteriorPoint(FilterMethod):
         if self.form.is_square:
             self._try_multipliers_of_a_root()
         if self.point.y_sum > HUGE_MULTIPLIERS:
-            self._try_smaller_multipliers()
+            self._try_least_squares_multipliers()
         point = self._original = self.point
         reason = self.convergence.proposal(point)
         if point is self.convergence.still_falling:
@@ -122,6 +121,8 @@ class InteriorPoint(FilterMethod):
             point = self.convergence.still_falling = self.point
         if self.search.watchdog is None:
             self.convergence.remember(point)
+        elif reason is Reason.DIVERGING:  # a step on trial may yet be taken back
+            reason = None
         if self.context.wants_records:
             self.publish(point, self._reported)
         self._reported = False
@@ -141,17 +142,19 @@ class InteriorPoint(FilterMethod):
             if root is not None and convergence.would_succeed(root):
                 self.point = root
 
-    def _try_smaller_multipliers(self) -> None:
-        """Dependent rows let y drift until its own rounding spoils stationarity. The least y does not."""
+    def _try_least_squares_multipliers(self) -> None:
+        """Huge multipliers pass the scaled test however little they fit.
+
+        Dependent rows let y drift until its own rounding spoils stationarity, which the least y does not.
+        Where a row's gradient vanishes at the solution, Newton's y stays a fixed share behind.
+        """
         point, convergence = self.point, self.convergence
         if convergence.would_succeed(point) and point.user_inf_du > convergence.tol * convergence.scale:
-            least = with_multipliers(self.kkt, point, point.z, LEAST_NORM_REGULARIZATION)
-            if (
-                least is not None
-                and least.user_inf_du < point.user_inf_du
-                and convergence.would_succeed(least)
-            ):
-                self.point = least
+            for regularization in (LEAST_NORM_REGULARIZATION, 0.0):
+                other = with_multipliers(self.kkt, point, point.z, regularization)
+                if other and other.user_inf_du < point.user_inf_du and convergence.would_succeed(other):
+                    self.point = other
+                    return
 
     def must_restore(self) -> bool:
         if self._wants_restoration:

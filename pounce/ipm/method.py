@@ -35,7 +35,6 @@ class FilterMethod(ABC):
     point: Point
     convergence: Tolerances
     mu = tau = 0.0
-    holds_mu = False  # until a whole step has been taken, however small the scaled error
     cut_backs = 0  # trial points at which a function was undefined
     step: Step | None = None  # the latest direction
 
@@ -60,6 +59,7 @@ class FilterMethod(ABC):
             from pounce.ipm import quasi_newton
 
             self.quasi_newton = quasi_newton.QuasiNewton(owner)
+        self.holds_mu = False  # until a whole step has been taken, however small the scaled error
         self._affine: Step | None = None
         self._rhs: Step | None = None
 

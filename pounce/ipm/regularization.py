@@ -17,7 +17,7 @@ class Regularization:
         self.options = options
         self.delta_w = self.delta_c = 0.0
         self._last_delta_w = 0.0
-        self._dual_size = 0.0
+        self._mu, self._dual_size = -1.0, 0.0
         # None until it is known.
         self._hessian_degenerate: bool | None = None
         self._jacobian_degenerate: bool | None = False if options.perturb_always_cd else None
@@ -32,8 +32,9 @@ class Regularization:
         if self.delta_w > 0:
             self._last_delta_w = self.delta_w
         self._probing = self._hessian_degenerate is None or self._jacobian_degenerate is None
-        size = options.jacobian_regularization_value * power(mu, options.jacobian_regularization_exponent)
-        self._dual_size = size if size < inf else 0.0
+        if mu != self._mu:
+            size = options.jacobian_regularization_value * power(mu, options.jacobian_regularization_exponent)
+            self._mu, self._dual_size = mu, size if size < inf else 0.0
         self.delta_c = self._dual_size if self._jacobian_degenerate or options.perturb_always_cd else 0.0
         self.delta_w = 0.0
         return self._increase() if self._hessian_degenerate else True

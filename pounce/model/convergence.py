@@ -73,7 +73,9 @@ class Convergence(Tolerances):
         self._least_error = inf
         self.still_falling: Point | None = None  # the latest iterate that was not proposed for that
         self._last_sound: Point | None = None
-        self._secant: Floats | float = 0.0  # for each variable, the move over which its slope would vanish
+        # For each variable, the move over which its slope would vanish. Newton's method shows that to be
+        # nothing by not moving it, but a quasi-Newton method does not.
+        self._secant: Floats | float = 0.0 if options.hessian_approximation == "exact" else inf
         # The lowest objective among the feasible iterates or, while there is none, the least violation.
         self.best: Point | None = None
         self._best_rank = (inf, inf)
@@ -81,7 +83,7 @@ class Convergence(Tolerances):
     def proposal(self, point: Point) -> Reason | None:
         """The reason for which the run may end at this iterate, if any."""
         options = self.options
-        if self.met_by(point, point.user_violation) and not self._is_still_falling(point, options.tol):
+        if self.met_by(point, point.unscaled_violation) and not self._is_still_falling(point, options.tol):
             return Reason.CONVERGED
         if self.is_acceptable and self._is_still_falling(point, max(options.acceptable_tol, options.tol)):
             self.is_acceptable, self.acceptable_run, self.last_acceptable = False, 0, None
@@ -106,8 +108,10 @@ class Convergence(Tolerances):
         if last is not None and last.has_derivatives():
             step = point.x - last.x
             secant = np.abs(step * slopes / (slopes - last.lagrangian_gradient[: len(step)]))
-            self._secant = np.where(step == 0, self._secant, secant)
-            if (np.abs(step) <= SHORT_STEP * np.maximum(reach, 1.0)).all():
+            is_short = (np.abs(step) <= SHORT_STEP * np.maximum(reach, 1.0)).all()
+            is_exact = self.options.hessian_approximation == "exact"
+            self._secant = np.where(step == 0, self._secant, secant) if is_short or is_exact else inf
+            if is_short:
                 reach = np.fmin(reach, self._secant)
         if np.abs(slopes) @ reach <= allowed:
             return False
@@ -117,7 +121,7 @@ class Convergence(Tolerances):
     def would_succeed(self, point: Point) -> bool:
         options = self.options
         error = point.optimality_error(point.violation, options.mu_target, options.s_max)
-        return error <= self.tol and self.holds_unscaled(point, point.user_violation)
+        return error <= self.tol and self.holds_unscaled(point, point.unscaled_violation)
 
     def remember(self, point: Point) -> None:
         """For each iterate that was accepted outright, as opposed to on trial."""

@@ -79,8 +79,10 @@ class Model:
 
     def root_scaling(self, scaling: Scaling, context: Context) -> Scaling:
         """The same, but a row that this model lacks is scaled as it would be in the root."""
+        if not self.layers:
+            return scaling
         root, lacks_rows = self.root, self.lacks_rows()
-        if not lacks_rows and (not self.layers or (scaling.x is None and self.nlp.m == root.nlp.m)):
+        if scaling.x is None and self.nlp.m == root.nlp.m and not lacks_rows:
             return scaling
         x, g = self.root_factors(scaling)
         own = lacks_rows and choose_scaling(

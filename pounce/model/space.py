@@ -324,14 +324,14 @@ class Point(PrimalDual):
 
     def optimality_error(self, infeasibility: float, mu: float, s_max: float) -> float:
         """Eq. (5), with the given measure of infeasibility."""
-        space, error, z_sum = self.space, self.inf_du, self.z_sum
-        usual_sum = s_max * (space.m + space.bounds)
-        if self.y_sum + z_sum > usual_sum:
-            error *= usual_sum / (self.y_sum + z_sum)
-        if space.bounds:
-            complementarity = self.complementarity(mu)
-            if z_sum > s_max * space.bounds:
-                complementarity *= s_max * space.bounds / z_sum
+        bounds, error, z_sum = self.space.bounds, self.inf_du, self.z_sum
+        if (total := self.y_sum + z_sum) > s_max and total > (usual_sum := s_max * (self.space.m + bounds)):
+            error *= usual_sum / total
+        if bounds:
+            above, below = self.compl_most - mu, mu - self.compl_least
+            complementarity = above if above > below else below
+            if z_sum > s_max * bounds:
+                complementarity *= s_max * bounds / z_sum
             if complementarity > error:
                 error = complementarity
         return infeasibility if infeasibility > error else error

@@ -79,6 +79,7 @@ class StandardForm:
         self.objective_scale = scaling.objective
         self.theta_norm = THETA_NORMS.index(options.constraint_violation_norm_type)
         self.space = self._build_space()
+        self._of_x, self._x_scale = slice(nlp.n), scaling.x
         self.is_square = nlp.n == nlp.m - len(self.space.slack_row)
 
         rows, columns = structure.jacobian
@@ -138,8 +139,7 @@ class StandardForm:
         return all(map(np.array_equal, mine, theirs))
 
     def user_x(self, point: Point) -> Floats:
-        x = point.data[: self.space.n]
-        return x if self.scaling.x is None else x / self.scaling.x
+        return point.data[self._of_x] if self._x_scale is None else point.data[self._of_x] / self._x_scale
 
     def evaluate_objective(self, x: Floats) -> float:
         self.statistics.objective_evaluations += 1
