@@ -78,6 +78,7 @@ def test_no_right_hand_sides_and_no_rows():
 def test_lack_of_memory_is_a_memory_error_and_the_next_try_succeeds():
     script = """
 import resource, pounce
+import scipy.linalg  # the portable kernels load its BLAS for a large matrix
 from tests.support.matrices import laplacian
 factors, matrix = pounce.Factorization([[1.0]], feral_ordering="amd", feral_threads=1), laplacian(32, 3)
 factors.factor(laplacian(30, 2))
