@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 BENCHMARKS := feral growth startup cli_startup resolve sqp_resolve workers debugger_overhead
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: benchmark build demo doc docs test test-all lint install clean
+.PHONY: benchmark build demo doc docs test test-all test-kernels test-mutations lint install clean
 
 # A second make, because installing compiles too and so renews the stamp.
 build: $(VENV)/installed
@@ -45,6 +45,19 @@ test: build
 
 test-all: build
 	$(BIN)/python -m pytest $(TESTS)
+
+# Each set of kernels rounds differently. The other targets use the widest that the processor has.
+NARROWER_KERNELS := from pounce.linalg.environment import KERNELS, instruction_set; \
+    print(*(name for name, width in KERNELS.items() if width < instruction_set()))
+NUMERICAL_TESTS := $(addprefix tests/,driver ipm linalg model presolve sensitivity sqp) \
+    $(patsubst %,tests/api/test_%.py,hard_cases minimize problem result)
+
+test-kernels: build
+	sets=$$(POUNCE_FERAL_KERNELS= $(BIN)/python -c '$(NARROWER_KERNELS)') && for set in $$sets; do echo "Kernels: $$set"; \
+	    POUNCE_FERAL_KERNELS=$$set $(BIN)/python -m pytest -m "not slow" $(NUMERICAL_TESTS) $(TESTS) || exit; done
+
+test-mutations: build
+	$(BIN)/python tests/mutations.py
 
 # Pinned, since each release of these finds or formats something new.
 $(VENV)/linters: Makefile | $(BIN)/python
