@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pounce.certificate.optimality import certify
 from pounce.core.context import Context
 from pounce.core.outcome import Solution
-from pounce.driver.judge import judge
 from pounce.driver.solve import solve
 from pounce.model.problem import normalized
 from pounce.model.scaling import Scaling
@@ -45,7 +45,7 @@ def time_presolve(path, outcome):
         back = model.undo(
             Solution(x[variables], g[rows], f, mult_g[rows], lower[variables], upper[variables])
         )
-        judge(user, back, *user.derivatives(back.x), model.root_scaling(Scaling(1.0), context))
+        certify(user, back, *user.derivatives(back.x), model.root_scaling(Scaling(1.0), context))
     return time.process_time() - began
 
 

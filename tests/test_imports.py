@@ -18,7 +18,7 @@ LEVELS = [
     {"linalg"},
     {"model"},
     {"nl", "ipm", "sensitivity", "presolve"},
-    {"sqp"},
+    {"sqp", "certificate"},
     {"driver"},
     {"report"},
     {"handle"},
@@ -75,7 +75,7 @@ def test_a_small_solve_imports_numpy_and_nothing_heavier():
 
 def test_only_the_verdict_names_a_status_below_the_reports():
     """The diagnosis reads one, to choose its advice."""
-    parts = ("linalg", "model", "nl", "ipm", "presolve", "sqp", "driver")
+    parts = ("linalg", "model", "nl", "ipm", "presolve", "sqp", "certificate", "driver")
     paths = (path for part in parts for path in (PACKAGE / part).rglob("*.py"))
     naming = {str(path.relative_to(PACKAGE)) for path in paths if "ReturnStatus" in path.read_text()}
     assert naming == {"driver/verdict.py", "driver/diagnosis.py", "nl/solution.py"}

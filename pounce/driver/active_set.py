@@ -6,8 +6,7 @@ from pounce.core.arrays import Indices
 from pounce.core.context import Context
 from pounce.core.outcome import WorkingSet
 from pounce.core.status import Reason, SolveAborted
-from pounce.driver.attempt import Attempt, Plan
-from pounce.driver.judge import Grade
+from pounce.driver.attempt import Attempt, Grade, Plan
 from pounce.model.problem import Model
 from pounce.model.standard import StandardForm
 from pounce.sqp.method import ActiveSetSqp

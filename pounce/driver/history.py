@@ -4,8 +4,7 @@ from math import nan
 
 from pounce.core.outcome import AttemptRecord
 from pounce.core.status import Ending
-from pounce.driver.attempt import Attempt
-from pounce.driver.judge import Grade
+from pounce.driver.attempt import Attempt, Grade
 from pounce.model.nlp import Start
 
 SAME_OBJECTIVE = 1e-6
@@ -22,7 +21,10 @@ def is_better(new: Attempt, old: Attempt) -> bool:
         return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade == Grade.ACCEPTABLE:
         # Objectives that agree within their errors are those of one solution.
-        doubt = SECOND_ORDER * (mine.errors.objective + theirs.errors.objective) + SAME_OBJECTIVE * theirs.objective_size
+        doubt = (
+            SECOND_ORDER * (mine.errors.objective + theirs.errors.objective)
+            + SAME_OBJECTIVE * theirs.objective_size
+        )
         if abs(mine.objective - theirs.objective) <= doubt:
             return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade <= Grade.FEASIBLE:

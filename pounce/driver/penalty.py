@@ -11,9 +11,8 @@ import numpy as np
 from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.context import Context
 from pounce.core.status import DEAD_ENDS, PROPOSALS, Reason, SolveAborted
-from pounce.driver.attempt import Plan
+from pounce.driver.attempt import Grade, Plan
 from pounce.driver.history import History
-from pounce.driver.judge import Grade
 from pounce.ipm.watch import Allowance
 from pounce.model.elastic import Elastic
 
@@ -40,7 +39,9 @@ def penalty_rounds(
         last = history.last
         if last.solution is None or last.ending.reason not in _OF_A_LOW_PENALTY:
             return False
-        is_exact = last.grade <= Grade.ACCEPTABLE and last.run.form.elastic_violation(last.point) <= options.tol
+        is_exact = (
+            last.grade <= Grade.ACCEPTABLE and last.run.form.elastic_violation(last.point) <= options.tol
+        )
         if is_exact or penalty >= options.l1_penalty_max:
             return False
         multiplier = 0.0

@@ -8,9 +8,8 @@ import numpy as np
 from pounce.core.context import Context
 from pounce.core.status import STALLS, Reason
 from pounce.driver import remedies
-from pounce.driver.attempt import Attempt, Plan
+from pounce.driver.attempt import Attempt, Grade, Plan
 from pounce.driver.history import History, is_better
-from pounce.driver.judge import Grade
 from pounce.driver.penalty import penalty_rounds
 from pounce.driver.remedies import Origin, Remedy
 from pounce.driver.symptoms import complaint_of, remedies_for

@@ -1,9 +1,9 @@
 """Going on from a point that a run proposed and the judge found wanting."""
 
+from pounce.certificate.optimality import Certificate
 from pounce.core.status import PROPOSALS, Reason
-from pounce.driver.attempt import Attempt, Plan
+from pounce.driver.attempt import Attempt, Grade, Plan
 from pounce.driver.history import History
-from pounce.driver.judge import Certificate, Grade
 from pounce.ipm.watch import Allowance
 from pounce.model.convergence import Tightening, objective_tolerance
 

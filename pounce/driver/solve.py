@@ -8,9 +8,9 @@ from pounce.core.context import WARNING, Context
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, WorkingSet
 from pounce.core.status import RECOVERABLE, Reason, SolveAborted
-from pounce.driver.attempt import Attempt, ending_for, perform, second_looks
+from pounce.driver.attempt import Attempt, Grade, ending_for, perform
 from pounce.driver.history import History
-from pounce.driver.judge import Grade
+from pounce.driver.judge import judge, second_looks
 from pounce.driver.refinement import refinement
 from pounce.driver.strategy import plans_for
 from pounce.driver.verdict import outcome_of
@@ -72,7 +72,7 @@ def _search(
         while plan is not None:
             if context.has_iterate:
                 context.budget.check()  # a new start counts as an iteration
-            attempt = perform(plan, context)
+            attempt = judge(perform(plan, context), context)
             history.add(attempt)
             if attempt.ending.reason not in RECOVERABLE:
                 history.ending = attempt.ending

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from pounce.core.context import Context
 from pounce.core.outcome import WorkingSet
 from pounce.core.status import DEAD_ENDS, PROPOSALS, Reason, SolveAborted
-from pounce.driver.attempt import Attempt, Plan
+from pounce.driver.attempt import Attempt, Grade, Plan
 from pounce.driver.history import History
-from pounce.driver.judge import Grade
 from pounce.ipm.start import in_place
 from pounce.ipm.watch import Allowance
 from pounce.model.problem import Model, with_layers

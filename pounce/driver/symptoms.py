@@ -4,9 +4,8 @@ import numpy as np
 
 from pounce.core.status import Reason
 from pounce.driver import remedies
-from pounce.driver.attempt import Attempt
+from pounce.driver.attempt import Attempt, Grade
 from pounce.driver.history import History
-from pounce.driver.judge import Grade
 from pounce.driver.remedies import Remedy
 from pounce.options import Options
 

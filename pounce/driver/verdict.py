@@ -4,12 +4,12 @@ from math import nan
 
 import numpy as np
 
+from pounce.certificate.optimality import Certificate
 from pounce.core.context import SUMMARY, Context
 from pounce.core.outcome import IterationRecord, Outcome, Solution
 from pounce.core.status import LIMITS, PROPOSALS, RECOVERABLE, STALLS, Ending, Reason, ReturnStatus
-from pounce.driver.attempt import Attempt, ending_for
+from pounce.driver.attempt import Attempt, Grade, ending_for
 from pounce.driver.history import History
-from pounce.driver.judge import Certificate, Grade
 from pounce.driver.progress import UserView
 
 _OF_GRADE = {

@@ -116,13 +116,11 @@ class InteriorPoint(FilterMethod):
             self._try_least_squares_multipliers()
         point = self._original = self.point
         reason = self.convergence.proposal(point)
-        if point is self.convergence.still_falling:
+        if self.convergence.is_falling:
             self._drop_damping()  # or it would balance the slope, and pass for a minimum
-            point = self.convergence.still_falling = self.point
+            point = self.point
         if self.search.watchdog is None:
             self.convergence.remember(point)
-        elif reason is Reason.DIVERGING:  # a step on trial may yet be taken back
-            reason = None
         if self.context.wants_records:
             self.publish(point, self._reported)
         self._reported = False

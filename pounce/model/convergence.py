@@ -71,7 +71,7 @@ class Convergence(Tolerances):
         self.form = form
         self.last_acceptable: Point | None = None  # but for those that were clearly worse than an earlier one
         self._least_error = inf
-        self.still_falling: Point | None = None  # the latest iterate that was not proposed for that
+        self.is_falling = False  # whether only its slopes kept the latest good iterate from being proposed
         self._last_sound: Point | None = None
         # For each variable, the move over which its slope would vanish. Newton's method shows that to be
         # nothing by not moving it, but a quasi-Newton method does not.
@@ -84,6 +84,7 @@ class Convergence(Tolerances):
         """The reason for which the run may end at this iterate, if any."""
         options = self.options
         if self.met_by(point, point.unscaled_violation) and not self._is_still_falling(point, options.tol):
+            self.is_falling = False
             return Reason.CONVERGED
         if self.is_acceptable and self._is_still_falling(point, max(options.acceptable_tol, options.tol)):
             self.is_acceptable, self.acceptable_run, self.last_acceptable = False, 0, None
@@ -115,7 +116,7 @@ class Convergence(Tolerances):
                 reach = np.fmin(reach, self._secant)
         if np.abs(slopes) @ reach <= allowed:
             return False
-        self.still_falling = point
+        self.is_falling = True
         return True
 
     def would_succeed(self, point: Point) -> bool:

@@ -16,6 +16,7 @@ from pounce.model.space import doubles
 from pounce.model.standard import StandardForm, Structure
 from pounce.options import Options
 
+Derivatives = tuple[Floats, Floats]  # the gradient, and the Jacobian's entries
 NO_ENTRIES = (np.empty(0, np.int32), np.empty(0, np.int32))
 # The kernels index with 32 bits, and in restoration a row has up to four bounds.
 MOST_VARIABLES_AND_ROWS = 500_000_000
@@ -62,9 +63,9 @@ class Model:
             solution = layer.undo(solution)
         return solution
 
-    def undo_derivatives(self, derivatives: tuple[Floats, Floats]) -> tuple[Floats, Floats] | None:
+    def undo_derivatives(self, derivatives: Derivatives) -> Derivatives | None:
         """The root's gradient and Jacobian from this model's. None where they have to be evaluated."""
-        found: tuple[Floats, Floats] | None = derivatives
+        found: Derivatives | None = derivatives
         for layer in reversed(self.layers):
             found = found and layer.undo_derivatives(*found)
         return found
@@ -122,7 +123,7 @@ class Model:
             raise EvaluationError("The objective or a constraint is not a number")
         return solution._replace(g=g, objective=objective)
 
-    def derivatives(self, x: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, x: Floats) -> Derivatives:
         """The gradient and the Jacobian's entries: NaN where they are undefined."""
         gradient, jacobian = np.empty(self.nlp.n), np.empty(len(self.structure.jacobian[0]))
         try:

@@ -1,0 +1,1 @@
+"""What can be shown of a point of the user's problem, whatever found it. Internal."""
