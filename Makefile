@@ -49,7 +49,7 @@ test-all: build
 # Each set of kernels rounds differently. The other targets use the widest that the processor has.
 NARROWER_KERNELS := from pounce.linalg.environment import KERNELS, instruction_set; \
     print(*(name for name, width in KERNELS.items() if width < instruction_set()))
-NUMERICAL_TESTS := $(addprefix tests/,driver ipm linalg model presolve sensitivity sqp) \
+NUMERICAL_TESTS := $(addprefix tests/,certificate driver ipm linalg model presolve sensitivity sqp) \
     $(patsubst %,tests/api/test_%.py,hard_cases minimize problem result)
 
 test-kernels: build

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pounce.ipm.projection import Projection
+from pounce.certificate.projection import Projection
 from tests.support.algebraic import model, x
 from tests.support.runs import problem_of
 
