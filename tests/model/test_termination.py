@@ -118,7 +118,7 @@ def test_a_tiny_slope_far_out_is_no_solution_while_the_objective_still_falls():
     convergence.proposal(point_at(convergence.form, [1]))
     point = point_at(convergence.form, [1e16])
     assert point.inf_du < 1e-8 and convergence.proposal(point) is None
-    assert convergence.still_falling is point and convergence.last_acceptable is None
+    assert convergence.is_falling and convergence.last_acceptable is None
 
 
 @pytest.mark.parametrize("last, reason", [(1e6 + 1, Reason.CONVERGED), (2e6, None)])
