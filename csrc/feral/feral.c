@@ -100,7 +100,7 @@ static int factor_with_remedies(feral *self, attempt *run, int32_t expected_nega
         self->matchings_left--;
     } else if (!self->settings.matching_scaling) {
         status = factor_within(self, run, MILD_GROWTH, MATCHING_FLOPS * self->a.count);
-        if (status == FERAL_OUT_OF_MEMORY) return status;
+        if (status == FERAL_OUT_OF_MEMORY || status == FERAL_STOPPED) return status;
         if (status == TOO_MANY_DELAYS) self->matchings_left = MATCHING_SPELL;
         else if (!looks_singular(self, status, expected_negative)) return status;
         else if (!self->factors.counts.doubtful && !is_badly_scaled(self)) return status;
@@ -168,7 +168,7 @@ int feral_factor(feral *self, const double *values, int32_t expected_negative) {
     self->factors.counts = (tally){0};
     matrix_load(&self->a, values);
     status = scale_and_factor(self, expected_negative);
-    if (status == FERAL_OUT_OF_MEMORY) return status;
+    if (status == FERAL_OUT_OF_MEMORY || status == FERAL_STOPPED) return status;
     self->factored = status == FERAL_OK;
     record(self);
     if (status != FERAL_OK) return status;

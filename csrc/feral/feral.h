@@ -1,7 +1,7 @@
 /* FERAL: a supernodal multifrontal LDL^T for sparse symmetric indefinite matrices.
  *
  * One object holds one sparsity pattern. It may be used from any thread, by one thread at a time.
- * After FERAL_OUT_OF_MEMORY the object is intact, and the call may be made again.
+ * After FERAL_OUT_OF_MEMORY or FERAL_STOPPED the object is intact, and the call may be made again.
  */
 #pragma once
 #include <stdint.h>
@@ -12,6 +12,7 @@
 #define FERAL_TOO_FEW_NEGATIVE 3
 #define FERAL_OUT_OF_MEMORY 4
 #define FERAL_INVALID 5
+#define FERAL_STOPPED 6
 
 #define FERAL_AUTO 0
 #define FERAL_AMD 1
@@ -22,6 +23,16 @@
 #define FERAL_AVX512 2
 
 typedef struct feral feral;
+
+/* A long call polls on the caller's thread, some fifty times a second, and ends once the answer is not 0. */
+typedef struct {
+    int (*poll)(void *context);
+    void *context;
+    int64_t next_poll;
+} feral_stop;
+
+int feral_should_stop(feral_stop *stop);
+/* extern "Python" int feral_python_poll(void *context); */
 
 /* Read at each call, so they may be changed between calls. */
 typedef struct {
@@ -35,6 +46,7 @@ typedef struct {
     int threads;
     int instructions;     /* the widest instruction set to use, if the processor has it */
     void *dgemm;          /* Fortran BLAS routine for the portable path's large fronts, or NULL */
+    feral_stop *stop;     /* or NULL */
 } feral_settings;
 
 typedef struct {
@@ -58,6 +70,7 @@ typedef struct {
     int64_t *start;
     int32_t *neighbours;
     int32_t *weights;
+    feral_stop *stop; /* for feral_minimum_degree, or NULL */
 } feral_graph;
 
 typedef struct {
@@ -80,12 +93,6 @@ int feral_prepare(feral *self, const double *values, int paired, feral_graph *gr
 int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, double *flops);
 int feral_predict(const feral *self, int paired, const int32_t *order, feral_cost *cost);
 int feral_analyse(feral *self, int paired, const int32_t *order);
-
-/* Ordering libraries reseed rand() and replace signal handlers. Between these two calls they may.
- * Shelters must not overlap in time. Entering returns NULL when out of memory. */
-typedef struct feral_shelter feral_shelter;
-feral_shelter *feral_shelter_enter(void);
-void feral_shelter_leave(feral_shelter *shelter);
 
 /* With expected_negative >= 0, it may stop as soon as that inertia is out of reach. */
 int feral_factor(feral *self, const double *values, int32_t expected_negative);

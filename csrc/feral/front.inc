@@ -68,7 +68,7 @@ KERNEL void factor_columns(panel *p, int32_t begin, int32_t end, product *job, t
     job->begin = middle;
     job->end = end;
     apply_pivots(p, first, 0, job, helpers);
-    factor_columns(p, middle, end, job, helpers);
+    if (!job->run->stopped) factor_columns(p, middle, end, job, helpers);
 }
 
 KERNEL void clear_columns(void *context, int32_t item, int member) {
@@ -78,7 +78,7 @@ KERNEL void clear_columns(void *context, int32_t item, int member) {
     memset(column_of(p, begin), 0, (size_t)(count * p->stride) * sizeof(double));
 }
 
-KERNEL int factor_large(const attempt *run, const front_plan *front, panel *p, task *t, worker *w,
+KERNEL int factor_large(attempt *run, const front_plan *front, panel *p, task *t, worker *w,
                         front_factor *stored, double *contribution, team *helpers) {
     int64_t stride = p->stride = padded(p->rows), size = stride * p->columns;
     double *room = arena_take(&t->reals, (size_t)(size + 2 * GROUP) * sizeof(double));
@@ -94,9 +94,10 @@ KERNEL int factor_large(const attempt *run, const front_plan *front, panel *p, t
     p->off = p->diagonal + stride;
     team_run(p->rows > SHARED_BORDER ? helpers : NULL, clear_columns, p, blocks(p->columns, ASSEMBLED_COLUMNS));
     assemble_panel(run, front, p, helpers, true);
-    product job = {.target = p->entries, .right = w->right.data, .workers = w};
+    product job = {.target = p->entries, .right = w->right.data, .workers = w, .run = run};
     memcpy(&job.dgemm, &run->settings->dgemm, sizeof job.dgemm);
     factor_columns(p, 0, p->columns, &job, helpers);
+    if (run->stopped) return FERAL_STOPPED;
     retry_failures(p);
     job.target = contribution;
     job.begin = 0;
@@ -104,6 +105,7 @@ KERNEL int factor_large(const attempt *run, const front_plan *front, panel *p, t
     job.is_contribution = job.overwrite = true;
     if (!p->done) memset(contribution, 0, (size_t)contribution_size(front->border) * sizeof(double));
     else if (front->border) apply_pivots(p, 0, p->columns, &job, helpers);
+    if (run->stopped) return FERAL_STOPPED;
     assemble_contribution(run, front, contribution, helpers, true);
     stored->panel = p->entries;
     stored->stride = (int32_t)stride;
@@ -131,7 +133,7 @@ INLINE void count_front(tally *counts, const panel *p) {
     counts->largest_front = MAX(counts->largest_front, p->rows);
 }
 
-KERNEL int factor_front(const attempt *run, int32_t f, task *t, worker *w, team *helpers) {
+KERNEL int factor_front(attempt *run, int32_t f, task *t, worker *w, team *helpers) {
     const front_plan *front = &run->plan->fronts[f];
     factors *all = run->factors;
     front_result result = {.negative = -t->counts.negative};

@@ -17,7 +17,7 @@
 #include "feral.h"
 
 #define NONE (-1)
-#define TOO_MANY_DELAYS 6 /* a status that never leaves the library */
+#define TOO_MANY_DELAYS 7 /* a status that never leaves the library */
 
 #define GROUP 8        /* columns are padded to this many doubles: the widest vector */
 #define SMALL_FRONT 40 /* the most rows of a front that is factored unblocked, in cache */
@@ -266,11 +266,15 @@ typedef struct {
     bool local_inertia;    /* each subtree may have one negative pivot for each constraint it touches */
     int threads;
     _Atomic int32_t first_failure;
+    _Atomic bool stopped;
 } attempt;
+
+/* Only the first worker polls, since that is the caller's thread. */
+bool is_stopped(attempt *run, const worker *w);
 
 struct kernels {
     int instructions, lanes;
-    int (*factor_front)(const attempt *run, int32_t front, task *t, worker *w, team *helpers);
+    int (*factor_front)(attempt *run, int32_t front, task *t, worker *w, team *helpers);
     /* x is in label order; `many` takes `lanes` interleaved right-hand sides. */
     void (*solve_one)(const plan *p, const factors *f, int32_t dim, double *x, double *y, double *work);
     void (*solve_many)(const plan *p, const factors *f, int32_t dim, double *x, double *y, double *work);

@@ -10,6 +10,7 @@
  */
 #include "internal.h"
 
+#define PIVOTS_BETWEEN_POLLS 256
 #define EXACT_SCORES 1024 /* larger fill scores share buckets */
 #define LONG_LIST 64
 #define WAITING_SHARE 8 /* a list has room behind it for this fraction of its length */
@@ -257,10 +258,11 @@ int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, d
     q.pool = NEW(int32_t, q.capacity);
     q.buckets = NEW(int32_t, q.bucket_count);
     q.hashed = NEW_ZEROED(int32_t, 2 * (int64_t)size);
-    bool allocated = q.nodes && q.pool && q.buckets && q.hashed;
+    bool allocated = q.nodes && q.pool && q.buckets && q.hashed, stopped = false;
     *flops = 0;
     if (allocated) load_graph(&q, graph);
-    while (allocated && count < size && (allocated = make_room(&q))) {
+    for (int32_t step = 1; allocated && count < size && (allocated = make_room(&q)); step++) {
+        if (step % PIVOTS_BETWEEN_POLLS == 0 && (stopped = feral_should_stop(graph->stop))) break;
         while (q.buckets[q.lowest] == NONE) q.lowest++;
         int32_t p = q.buckets[q.lowest], remaining = q.remaining;
         dequeue(&q, &q.nodes[p]);
@@ -272,5 +274,5 @@ int feral_minimum_degree(const feral_graph *graph, int method, int32_t *order, d
     free(q.pool);
     free(q.buckets);
     free(q.hashed);
-    return allocated ? FERAL_OK : FERAL_OUT_OF_MEMORY;
+    return stopped ? FERAL_STOPPED : allocated ? FERAL_OK : FERAL_OUT_OF_MEMORY;
 }

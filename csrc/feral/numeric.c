@@ -1,6 +1,8 @@
 /* One pass over the tree of fronts: the subtrees side by side, then the top with all threads on each front. */
 #include "internal.h"
 
+#define FRONTS_BETWEEN_POLLS 64
+
 static const tally EMPTY_TALLY = {.smallest = INFINITY};
 
 static void add_tally(tally *sum, const tally *part) {
@@ -104,7 +106,8 @@ static void run_task(attempt *run, int32_t number, worker *w, team *helpers, int
         /* Only an earlier task's failure stops this one, so the first failure is always found. */
         if (atomic_load_explicit(&run->first_failure, memory_order_relaxed) < number) break;
         int32_t f = run->plan->sequence[k];
-        t.status = run->kernels->factor_front(run, f, &t, w, helpers);
+        bool stopped = k % FRONTS_BETWEEN_POLLS == 0 && is_stopped(run, w);
+        t.status = stopped ? FERAL_STOPPED : run->kernels->factor_front(run, f, &t, w, helpers);
         if (t.status == FERAL_OK && run->most_negative != NONE)
             t.status = judge_inertia(run, f, &t.counts, earlier_negative);
     }
@@ -137,5 +140,5 @@ int factors_compute(attempt *run) {
         status = f->tasks[t].status;
     }
     team_stop(helpers);
-    return status;
+    return run->stopped ? FERAL_STOPPED : status;
 }

@@ -22,6 +22,7 @@ typedef struct {
     bool is_contribution, overwrite;
     double *right; /* rows `begin` to `end` of L D, in strips of TILE_COLUMNS */
     worker *workers;
+    attempt *run;
     dgemm_routine *dgemm;
 } product;
 
@@ -153,6 +154,7 @@ KERNEL void apply_pivots(const panel *p, int32_t first, int32_t offset, product 
         job->off = p->off + k;
         int32_t rows = job->height - (job->begin & -LANES);
         double size = (double)rows * width * job->depth;
+        if (size > SHARED_PRODUCT && is_stopped(job->run, job->workers)) return;
         team *sharing = size > SHARED_PRODUCT ? helpers : NULL;
         team_run(sharing, pack_right, job, blocks(width, PACKED_COLUMNS));
 #if LANES == 2

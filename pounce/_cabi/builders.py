@@ -10,6 +10,8 @@ import cffi
 from setuptools import Extension
 
 GENERATED = Path("build/generated")
+# A function that Python implements. The header has it in a comment, since the C compiler would reject it.
+PYTHON_CALLBACK = re.compile(r'^/\* (extern "Python" .*;) \*/$', re.MULTILINE)
 # Contraction is off so that every processor rounds alike; a kernel that wants FMA asks for it by name.
 COMPILE_FLAGS = [
     "-std=gnu11",
@@ -33,7 +35,7 @@ def kernel_extension(header: Path) -> Extension:
     """csrc/NAME/*.c as the module pounce._native.NAME, which exposes what csrc/NAME/NAME.h declares."""
     folder, module = header.parent, f"pounce._native.{header.stem}"
     builder = cffi.FFI()
-    builder.cdef(declarations(header))
+    builder.cdef(declarations(header) + "\n".join(PYTHON_CALLBACK.findall(header.read_text())))
     builder.set_source(module, f'#include "{header.name}"', compiler_verbose=False)
     glue = GENERATED / f"{header.stem}_glue.c"
     builder.emit_c_code(str(glue))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from time import perf_counter, process_time
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,13 @@ if TYPE_CHECKING:
     from pounce.options import Options
 
 NO_TIME_LIMIT = 1e20
+# The budget of the run under way, for work too deep to be handed it.
+enforced: "ContextVar[Budget | None]" = ContextVar("enforced", default=None)
+
+
+def check_enforced_time() -> None:
+    if (budget := enforced.get()) is not None and budget.timed:
+        budget.check_time()
 
 
 class Budget:
@@ -29,9 +37,11 @@ class Budget:
     def clock_stopped(self) -> Iterator[None]:
         """Time spent inside counts neither in the statistics nor against the limits."""
         wall, processor = perf_counter(), process_time()
+        outer = enforced.set(None)
         try:
             yield
         finally:
+            enforced.reset(outer)
             waited = perf_counter() - wall
             self._began += waited
             self._wall_deadline += waited

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pounce.certificate.optimality import Certificate
 from pounce.core.arrays import Floats
+from pounce.core.budget import enforced
 from pounce.core.context import SUMMARY, Context
 from pounce.core.observer import Observer
 from pounce.core.outcome import Solution, WorkingSet
@@ -95,6 +96,7 @@ def perform(plan: Plan, context: Context) -> Attempt:
     first = statistics.iterations + context.has_iterate
     for line in plan.notices:
         context.notice(SUMMARY, line)
+    outer = enforced.set(context.budget)
     try:
         if plan.model.nlp.n:
             run = plan.previous.run if plan.previous and plan.tightening else _new_run(plan, context)
@@ -102,6 +104,7 @@ def perform(plan: Plan, context: Context) -> Attempt:
         ending = Ending(run.run() if run else Reason.CONVERGED)
     except BaseException as error:
         ending = ending_for(error)
+    enforced.reset(outer)
     if plan.previous is not None:
         plan = plan._replace(previous=None)  # or each attempt would keep all those before it
     attempt = Attempt(plan, ending, (min(first, statistics.iterations), statistics.iterations), run)

@@ -29,10 +29,10 @@ def describe_solver(options: Options) -> SolverChoice:
         notices.append(f"linear_solver={options.linear_solver} is not part of POUNCE; FERAL is used.")
     ordering = environment.ordering(options)
     if ordering in _ORDERING_PACKAGES:
-        from pounce.core.extras import import_extra
+        from pounce.core.extras import locate_extra
 
         try:
-            import_extra(_ORDERING_PACKAGES[ordering], "ordering", f"feral_ordering={ordering}")
+            locate_extra(_ORDERING_PACKAGES[ordering], "ordering", f"feral_ordering={ordering}")
         except ModuleNotFoundError as error:
             notices.append(f"{error} (feral_ordering=auto is used).")
     return SolverChoice("feral", notices + environment.complaints())

@@ -1,76 +1,104 @@
 """Nested dissection by METIS, by SCOTCH, and over KaHIP's bisections."""
 
+import ctypes
+import functools
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
+from pathlib import Path
 from types import ModuleType
 
 import numpy as np
 
-from pounce._native.feral import lib
+from pounce._native import isolate
+from pounce._native.feral import ffi, lib
 from pounce.core.arrays import Indices
-from pounce.core.extras import import_extra
+from pounce.core.budget import check_enforced_time
+from pounce.core.extras import import_extra, locate_extra
 from pounce.linalg.graph import Graph, minimum_degree
-from pounce.linalg.native import check
+from pounce.linalg.interruption import new_stop, raise_if_stopped
 
-# All three libraries keep their random numbers in globals, so they must take turns.
-_TURN = threading.Lock()
+# All three libraries have global variables, so they must take turns.
+_TURN = threading.RLock()
 os.register_at_fork(before=_TURN.acquire, after_in_parent=_TURN.release, after_in_child=_TURN.release)
 _LEAF_SIZE = 200
 _KAHIP_IMBALANCE = 0.2
 _KAHIP_FAST = 0
 
 
-@contextmanager
-def _sheltered() -> Iterator[None]:
+@functools.cache
+def _isolate(path: str | Path, own_data: bool, error_library: Path | None = None) -> None:
+    """See csrc/isolate/isolate.h. A library that cannot be isolated is not used."""
+    errors = os.fsencode(error_library) if error_library else isolate.ffi.NULL
     with _TURN:
-        shelter = lib.feral_shelter_enter()
-        check(lib.FERAL_OK if shelter else lib.FERAL_OUT_OF_MEMORY)
-        try:
-            yield
-        finally:
-            lib.feral_shelter_leave(shelter)
+        if not isolate.lib.isolate_library(os.fsencode(path), own_data, errors):
+            raise ImportError(f"{path} cannot be kept apart from the program's own libraries")
 
 
 def metis(graph: Graph) -> Indices:
     import pymetis
 
-    index = pymetis.zero_copy_dtype()
+    _isolate(pymetis._internal.__file__, own_data=True)
+    index, stop = pymetis.zero_copy_dtype(), new_stop()
     adjacency = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours.astype(index))
-    with _sheltered():
+    with _TURN:
         try:
+            isolate.lib.isolate_watch(ffi.addressof(lib, "feral_should_stop"), stop)
             order, _ = pymetis.nested_dissection(adjacency, vweights=graph.weights.astype(index))
-        except RuntimeError as error:  # the graph is valid, so only memory can be lacking
+        except RuntimeError as error:
+            raise_if_stopped()
+            # The graph is valid, so only memory can be lacking.
             raise MemoryError(f"METIS could not order the matrix: {error}") from error
+        finally:
+            isolate.lib.isolate_watch(ffi.NULL, ffi.NULL)
     return np.asarray(order, np.int32)
 
 
+def _scotch_library() -> ctypes.CDLL:
+    """Importing scotchpy would put its error routines in the scope of the whole process."""
+    folder = locate_extra("scotchpy", "ordering", "feral_ordering=scotch")
+    _isolate(folder / "libscotch.so", True, next(folder.glob("scotchpy_err*.so"), None))
+    return ctypes.CDLL(str(folder / "libscotch.so"))
+
+
 def scotch(graph: Graph) -> Indices:
-    scotchpy = import_extra("scotchpy", "ordering", "feral_ordering=scotch")
-    index = np.dtype(f"i{scotchpy.num_sizeof()}")
-    source, bound, order = scotchpy.Graph(), scotchpy.Graph(), np.empty(graph.size, index)
-    source.build(
-        verttab=graph.start.astype(index),
-        edgetab=graph.neighbours.astype(index),
-        velotab=graph.weights.astype(index),
-    )
-    with _sheltered():
+    library = _scotch_library()
+    index = np.dtype(f"i{library.SCOTCH_numSizeof()}")
+    number = np.ctypeslib.as_ctypes_type(index)
+    arrays = [each.astype(index) for each in (graph.start, graph.weights, graph.neighbours)]
+    order = np.empty(graph.size, index)
+    start, weights, neighbours, inverse = (ctypes.c_void_p(each.ctypes.data) for each in (*arrays, order))
+
+    def call(name: str, *arguments: object) -> None:
+        if library[f"SCOTCH_{name}"](*arguments):  # the graph is valid, so only memory can be lacking
+            raise MemoryError(f"SCOTCH could not order the matrix: {name} failed")
+
+    with _TURN, ExitStack() as cleanup:
+
+        def new(kind: str) -> ctypes.Array[ctypes.c_double]:
+            room = (ctypes.c_double * (library[f"SCOTCH_{kind}Sizeof"]() // 8 + 1))()
+            call(f"{kind}Init", room)
+            cleanup.callback(library[f"SCOTCH_{kind}Exit"], room)
+            return room
+
+        source, context, bound, strategy = map(new, ("graph", "context", "graph", "strat"))
+        size, edges = number(graph.size), number(len(graph.neighbours))
+        call("graphBuild", source, number(0), size, start, None, weights, None, edges, neighbours, None)
         # One thread and a fresh seed make the order the same each time.
-        context = scotchpy.Context()
-        context.thread_spawn(1, None)
-        scotchpy.common.random_reset()
-        context.bind_graph(source, bound)
-        bound.order(peritab=order)
-        bound.exit()
+        call("contextThreadSpawn", context, 1, None)
+        library.SCOTCH_randomReset()
+        call("contextBindGraph", context, source, bound)
+        call("graphOrder", bound, strategy, None, inverse, None, None, None)
     return order.astype(np.int32)
 
 
 def kahip(graph: Graph) -> Indices:
     library = import_extra("kahip", "ordering", "feral_ordering=kahip")
+    _isolate(library.kahip.__file__, own_data=False)
     last_first = []
     parts = [(graph, np.arange(graph.size, dtype=np.int32))]
     while parts:
+        check_enforced_time()
         part, nodes = parts.pop()
         sides = _separate(library, part) if part.size > _LEAF_SIZE and len(part.neighbours) else None
         if sides is None or not ((sides == 0).any() and (sides == 1).any()):
@@ -88,8 +116,9 @@ def _separate(library: ModuleType, graph: Graph) -> Indices:
 
     size, neighbours = graph.size, graph.neighbours
     arrays = graph.weights.tolist(), graph.start.tolist(), [1] * len(neighbours), neighbours.tolist()
-    with _sheltered():
-        _, blocks = library.kaffpa(*arrays, 2, _KAHIP_IMBALANCE, True, 1, _KAHIP_FAST)
+    with _TURN:
+        # It prints nothing anyway, and suppressing its output would redirect the host's std::cout.
+        _, blocks = library.kaffpa(*arrays, 2, _KAHIP_IMBALANCE, False, 1, _KAHIP_FAST)
     sides, sources = np.array(blocks, np.int32), graph.sources()
     cut = sides[sources] < sides[neighbours]
     left, right = sources[cut], neighbours[cut]

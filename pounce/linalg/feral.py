@@ -57,11 +57,13 @@ class FeralSolver:
 
     def analyse(self) -> None:
         """Order the matrix now. The values show which rows need a partner to pivot with."""
+        from pounce.linalg.interruption import new_stop
         from pounce.linalg.orderings import analyse
 
         analyse(self._handle, self._values, self._ordering)
         self._needs_analysis = False
         settings = self.settings
+        settings.stop = self._stop = new_stop()
         settings.threads = self._threads or environment.default_threads()
         if settings.instructions == lib.FERAL_PORTABLE and self.report.predicted_flops > _BLAS_FLOPS:
             settings.dgemm = ffi.cast("void *", environment.dgemm_address())

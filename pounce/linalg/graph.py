@@ -6,6 +6,7 @@ import numpy as np
 
 from pounce._native.feral import ffi, lib
 from pounce.core.arrays import Indices
+from pounce.linalg.interruption import new_stop
 from pounce.linalg.native import INTEGERS, check
 
 
@@ -39,7 +40,8 @@ def minimum_degree(graph: Graph, method: int) -> tuple[Indices, float]:
         ffi.from_buffer(INTEGERS, graph.neighbours),
         ffi.from_buffer(INTEGERS, graph.weights),
     )
-    native = ffi.new("feral_graph *", (graph.size, 0, start, neighbours, weights))
+    stop = new_stop()
+    native = ffi.new("feral_graph *", (graph.size, 0, start, neighbours, weights, stop))
     order, flops = np.empty(graph.size, np.int32), ffi.new("double *")
     check(lib.feral_minimum_degree(native, method, ffi.from_buffer(INTEGERS, order), flops))
     return order, flops[0]

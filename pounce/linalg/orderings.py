@@ -43,7 +43,7 @@ class _Form:
         return saving > seconds_to_start + len(self.graph.neighbours) * seconds_per_edge
 
     def order(self, name: str) -> Indices | None:
-        """None if the ordering's package is not installed."""
+        """None if the ordering's package is not installed, or cannot be isolated."""
         if name == "amf" or not len(self.graph.neighbours):
             return self.amf_order
         if name == "amd":
@@ -53,7 +53,7 @@ class _Form:
         methods = {"metis": dissection.metis, "scotch": dissection.scotch, "kahip": dissection.kahip}
         try:
             return methods[name](self.graph)
-        except ModuleNotFoundError:
+        except ImportError:
             return None
 
     def orders(self, names: tuple[str, ...]) -> list[Indices]:

@@ -20,12 +20,6 @@ static problem p;
 static double solutions[SIDES * MOST_ROWS], diagonal[MOST_ROWS], below[MOST_ROWS], values[1000000];
 static int32_t order[MOST_ROWS], rows[1000000], cols[1000000];
 
-static int shelter_once(void) {
-    feral_shelter *shelter = feral_shelter_enter();
-    if (shelter) feral_shelter_leave(shelter);
-    return shelter ? FERAL_OK : FERAL_OUT_OF_MEMORY;
-}
-
 typedef struct {
     int32_t n, m, reach;
     int ordered_outside, replays, threads;
@@ -45,7 +39,6 @@ static void live_one_life(const scenario *s, int abandon) {
         feral_cost cost;
         TRY(feral_prepare(solver, p.values, 1, &graph));
         TRY(feral_prepare(solver, p.values, 0, &graph));
-        TRY(shelter_once());
         TRY(feral_minimum_degree(&graph, FERAL_AMD, order, &cost.flops));
         TRY(feral_predict(solver, 0, order, &cost));
         TRY(feral_analyse(solver, 0, order));
