@@ -16,8 +16,8 @@ CASES = [
     for source in sorted(Path(__file__).parent.glob("cases/*.c"))
     for name in re.findall(r"^CASE\((\w+)\)", source.read_text(), re.MULTILINE)
 ]
-# These count memory, and AddressSanitizer brings an allocator of its own.
-SANITIZED_CASES = [case for case in CASES if not re.search("out_of_memory|grow_memory", case.id)]
+# These count memory, and AddressSanitizer brings an allocator of its own. Nor does it fit a small stack.
+SANITIZED_CASES = [case for case in CASES if not re.search("out_of_memory|grow_memory|small_stack", case.id)]
 
 
 def builder(folder, *flags):

@@ -106,10 +106,12 @@ def test_a_broken_environment_never_reads_as_success(tmp_path):
     assert "No module named" in done.stderr
 
 
-def test_a_copy_of_the_library_falls_back_on_the_python_that_built_it(tmp_path):
+def test_a_copy_of_the_library_falls_back_on_the_python_that_built_it_and_says_so(tmp_path):
     shutil.copy(LIBRARY, tmp_path)
     program = compile_program(EXAMPLES / "hs071.c", tmp_path, *CFLAGS, f"-L{tmp_path}", "-lpounce_cinterface")
-    assert_solved_hs071(run_bare(program, LD_LIBRARY_PATH=tmp_path))
+    done = run_bare(program, LD_LIBRARY_PATH=tmp_path)
+    assert "status = 0" in done.stdout
+    assert f"in no Python environment, so it uses {sys.prefix}" in done.stderr
 
 
 @pytest.mark.parametrize("loader", ["CDLL", "PyDLL"])

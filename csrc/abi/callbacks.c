@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "entry_points.h"
+#include "exceptions.h"
+#include "guest.h"
 #include "host.h"
 
 typedef FlagIn EvalF(int n, double *x, Flag new_x, double *values, void *user_data);
@@ -17,12 +19,13 @@ typedef FlagIn Intermediate(int alg_mod, int iter_count, double obj_value, doubl
                             double mu, double d_norm, double regularization_size, double alpha_du,
                             double alpha_pr, int ls_trials, void *user_data);
 
-#define RETURN_FROM_HOST(call)       \
-    pounce_visit visit;              \
-    pounce_visit_host(&visit);       \
-    int succeeded = (call) != 0;     \
-    pounce_return_from_host(&visit); \
-    return succeeded
+#define RETURN_FROM_HOST(call)               \
+    CATCH_EXCEPTIONS;                        \
+    pounce_host *host = pounce_visit_host(); \
+    int succeeded = (call) != 0;             \
+    c->thrown = pounce_caught();             \
+    pounce_return_from_host(host);           \
+    return succeeded && !c->thrown
 
 /* Brings the client's copy up to date, and says whether it is new to the client. */
 static Flag refresh(double *copy, int *valid, const void *values, int count) {
@@ -103,3 +106,5 @@ const pounce_calls pounce_call = {
     objective,          gradient,          constraints,  jacobian, hessian,
     jacobian_structure, hessian_structure, intermediate, print,    pounce_interrupt_host,
 };
+
+const pounce_process_calls pounce_process = {pounce_isolate_folder, pounce_has_room, pounce_changed_environment};

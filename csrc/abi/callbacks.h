@@ -2,6 +2,8 @@
 #ifndef POUNCE_CALLBACKS_H
 #define POUNCE_CALLBACKS_H
 
+#include <stddef.h>
+
 typedef struct {
     int n, m, nele_jac, nele_hess;
     void *eval_f, *eval_g, *eval_grad_f, *eval_jac_g, *eval_h, *intermediate;
@@ -9,6 +11,7 @@ typedef struct {
     /* The client sees these copies alone. Comparing with them gives new_x and new_lambda. */
     double *x, *mult_g;
     int has_x, has_mult_g;
+    const char *thrown; /* the mangled type of the C++ exception that the last callback threw, or NULL */
 } pounce_client;
 
 /* Each returns 1 where the client's callback returned true. Arrays are void * so that cffi can pass any
@@ -31,5 +34,14 @@ typedef struct {
 } pounce_calls;
 
 extern const pounce_calls pounce_call;
+
+/* guest.h describes these. */
+typedef struct {
+    void (*isolate_folder)(const char *folder);
+    int (*has_room)(size_t bytes);
+    char **(*changed_environment)(void);
+} pounce_process_calls;
+
+extern const pounce_process_calls pounce_process;
 
 #endif

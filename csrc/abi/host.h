@@ -3,33 +3,27 @@
 #define POUNCE_HOST_H
 
 #include <fenv.h>
+#include <setjmp.h>
 
-/* What the host had when it called the library. */
+/* One call of the library. It lives on the caller's stack, and so follows a fibre from thread to thread. */
 typedef struct pounce_host {
-    struct pounce_host *outer; /* the call from whose callback this one was made */
+    struct pounce_host *outer; /* the call inside whose Python this one was made, as by a finalizer */
     fenv_t floating_point;
-    int holds_gil, interrupted;
+    void *solver_state;             /* the Python thread state on which the call runs */
+    void *bound_state, *gil_holder; /* the host's own, and the one with which it held the GIL; or NULL */
+    int is_borrowed, interrupted;
+    const char *function;
+    jmp_buf abandon; /* set by the entry point, for when a callback returns to a Python that is gone */
 } pounce_host;
 
-/* Returns 0, after a line on stderr, if Python cannot run; pounce_leave is then not called. */
-int pounce_enter(pounce_host *host);
+/* Returns 0, after a line on stderr, if Python cannot run; pounce_leave is then not called.
+ * `function` is NULL for a call that only frees, whose failure nobody needs to hear of. */
+int pounce_enter(pounce_host *host, const char *function);
 void pounce_leave(pounce_host *host);
 void pounce_interrupt_host(void);
 
-/* The interpreter's running frames on this thread, while they are set aside. */
-typedef struct {
-    void *thread, *top, *chunk, *stack_top, *stack_limit;
-    int python_depth_left, c_depth_left;
-} pounce_frames;
-
-/* What the solver had when it called the host back. */
-typedef struct {
-    pounce_host *host;
-    pounce_frames frames;
-    int gil;
-} pounce_visit;
-
-void pounce_visit_host(pounce_visit *visit);
-void pounce_return_from_host(pounce_visit *visit);
+/* These two go around each callback. The second takes what the first returned. */
+pounce_host *pounce_visit_host(void);
+void pounce_return_from_host(pounce_host *host);
 
 #endif

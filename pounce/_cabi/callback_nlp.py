@@ -18,6 +18,18 @@ _CLIENT, _DOUBLES = ffi.typeof("pounce_client *"), ffi.typeof("double[]")
 _UNFILLED = -1
 
 
+class ForeignException(Exception):
+    """Stands for a C++ exception that a callback threw."""
+
+
+def _type_in_words(mangled: str) -> str:
+    """Decodes the plain cases, such as St12domain_error and 7MyError."""
+    name = mangled.removeprefix("St").lstrip("0123456789")
+    if mangled.endswith(f"{len(name)}{name}") and name:
+        return f" of type {'std::' if mangled.startswith('St') else ''}{name}"
+    return f" whose mangled type is {mangled}" if mangled else ""
+
+
 class CallbackNLP(NLP):
     def __init__(
         self,
@@ -66,6 +78,7 @@ class CallbackNLP(NLP):
         both.fill(_UNFILLED)
         rows, cols = both[0], both[1]
         if not call(self.client, _address(rows), _address(cols)):
+            self._raise_if_thrown(name)
             raise SolveAborted(
                 failure, f"{name} returned false when asked for the sparsity structure{advice}"
             )
@@ -73,30 +86,42 @@ class CallbackNLP(NLP):
             both -= 1
         return rows, cols
 
+    def _raise_if_thrown(self, name: str) -> None:
+        if not self.client.thrown:
+            return
+        mangled = ffi.string(self.client.thrown).decode(errors="replace")
+        if mangled == "St9bad_alloc":
+            raise MemoryError
+        raise ForeignException(f"{name} threw a C++ exception{_type_in_words(mangled)}")
+
+    def _failure(self, name: str) -> EvaluationError:
+        self._raise_if_thrown(name)
+        return EvaluationError(f"the callback {name} returned false")
+
     def objective(self, x: Floats) -> float:
         value = self._value
         if not _objective(self.client, _address(x), value):
-            raise EvaluationError("the callback eval_f returned false")
+            raise self._failure("eval_f")
         return value[0]
 
     def gradient(self, x: Floats, out: Floats) -> None:
         if not _gradient(self.client, _address(x), _address(out)):
-            raise EvaluationError("the callback eval_grad_f returned false")
+            raise self._failure("eval_grad_f")
 
     def constraints(self, x: Floats, out: Floats) -> None:
         if not _constraints(self.client, _address(x), _address(out)):
-            raise EvaluationError("the callback eval_g returned false")
+            raise self._failure("eval_g")
 
     def jacobian(self, x: Floats, out: Floats) -> None:
         if not _jacobian(self.client, _address(x), _address(out)):
-            raise EvaluationError("the callback eval_jac_g returned false")
+            raise self._failure("eval_jac_g")
 
     def hessian(self, x: Floats, obj_factor: float, mult_g: Floats, out: Floats) -> None:
         if not _hessian(self.client, _address(x), obj_factor, _address(mult_g), _address(out)):
-            raise EvaluationError("the callback eval_h returned false")
+            raise self._failure("eval_h")
 
     def intermediate(self, record: IterationRecord) -> bool:
-        return bool(
+        carry_on = bool(
             _intermediate(
                 self.client,
                 record.in_restoration,
@@ -112,3 +137,6 @@ class CallbackNLP(NLP):
                 record.ls_trials,
             )
         )
+        if not carry_on:
+            self._raise_if_thrown("the intermediate callback")
+        return carry_on

@@ -15,6 +15,7 @@ from pounce._cabi.crossing import (
     read_optional_doubles,
     write_doubles,
 )
+from pounce._cabi.guest import follow_environment
 from pounce.core.observer import Observer
 from pounce.core.outcome import Outcome, ProblemSummary, WorkingSet
 from pounce.core.status import Reason, ReturnStatus, SolveAborted
@@ -70,6 +71,7 @@ class ClientProblem(Handle):
             complain(function, cause)
             self.outcome = Outcome(ReturnStatus.Invalid_Problem_Definition, cause=cause)
             return False
+        follow_environment()
         self.observers = []
         self.nlp.begin(user_data)
         return True

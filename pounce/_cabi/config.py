@@ -10,7 +10,8 @@ from pathlib import Path
 from pounce._cabi.dropin import write_dropin
 from pounce._version import __version__
 
-PREFIX = Path(__file__).resolve().parents[1]
+# Only folders are resolved: under uv, each file may be a link into a cache that belongs to no environment.
+PREFIX = Path(__file__).parent.resolve().parent
 LIBRARY = PREFIX / "lib" / "libpounce_cinterface.so"
 
 # Each query with its help, and the words that it prints.

@@ -17,6 +17,7 @@ from setuptools import Extension
 from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("csrc/abi")
+BORROWED = ("include/IpoptConfig.h", "csrc/isolate/rebind.inc")
 LIBRARY = "libpounce_cinterface"
 # By result type. A zero Status would read as Solve_Succeeded.
 FAILURES = {"Status": "-199", "Dimension": "-1", "void": ""}
@@ -34,11 +35,14 @@ class Prototype(NamedTuple):
     def wrapper(self) -> str:
         arguments = ", ".join(re.findall(r"(\w+)\s*(?:,|$)", self.parameters))
         keep, give = ("", "") if self.result == "void" else (f"{self.result} result = ", "result")
+        failure = FAILURES.get(self.result, "0")
+        name = "NULL" if self.result == "void" and "Free" in self.name else f'"{self.name}"'
         return f"""
 static {self.python_side()}
 __attribute__((visibility("default"))) {self.result} {self.name}({self.parameters}) {{
     pounce_host host;
-    if (!pounce_enter(&host)) return {FAILURES.get(self.result, "0")};
+    if (!pounce_enter(&host, {name})) return {failure};
+    if (_setjmp(host.abandon)) return {failure};
     {keep}py_{self.name}({arguments});
     pounce_leave(&host);
     return {give};
@@ -83,7 +87,7 @@ def library_extension(generated: Path, declarations: Callable[[Path], str], flag
     return Extension(
         f"pounce.lib.{LIBRARY}",
         sources=[str(glue), *sorted(map(str, SOURCES.glob("*.c")))],
-        depends=sorted(map(str, [*SOURCES.glob("*.h"), exports, facts, "include/IpoptConfig.h"])),
+        depends=sorted(map(str, [*SOURCES.glob("*.h"), exports, facts, *BORROWED])),
         include_dirs=[str(SOURCES), str(generated)],
         libraries=["m", "dl"],
         extra_compile_args=[*flags, "-fexceptions", "-ffunction-sections"],
