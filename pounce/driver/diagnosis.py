@@ -3,13 +3,14 @@
 import numpy as np
 
 from pounce.core.arrays import Floats
-from pounce.core.status import ReturnStatus
+from pounce.core.status import Reason, ReturnStatus
 from pounce.driver.attempt import Attempt
 
 SHOWN = 3
 HUGE_MULTIPLIER = 1e8
 
 _ROUGH = "Check the derivatives with derivative_test=second-order, and that the functions are smooth here."
+_RAN_AWAY = "Give the variables bounds of a realistic size, or start nearer to a solution."
 _ADVICE = {
     ReturnStatus.Infeasible_Problem_Detected: (
         "Check these rows and their variables' bounds against each other. "
@@ -64,7 +65,8 @@ def diagnose(status: ReturnStatus, attempt: Attempt) -> list[str]:
                 f"The multipliers of {', '.join(map(nlp.constraint_name, huge))} are huge: these constraints "
                 "may be redundant or degenerate, which l1_exact_penalty_barrier=yes copes with."
             )
-    return [*lines, _ADVICE[status]]
+    has_diverged = attempt.ending.reason is Reason.DIVERGING and not diverging
+    return [*lines, _RAN_AWAY if has_diverged else _ADVICE[status]]
 
 
 def _worst(sizes: Floats, above: float) -> list[int]:

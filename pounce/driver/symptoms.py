@@ -37,9 +37,9 @@ def complaint_of(attempt: Attempt) -> str:
 def remedies_for(first: Attempt, history: History) -> list[Remedy]:
     """In the order in which to try them. None, where the ending is to stand."""
     reason, run = first.ending.reason, first.run
-    if reason is Reason.UNDEFINED:
+    if reason is Reason.UNDEFINED and first.plan.tightening is None:
         # Only at the start itself: clients count on a later failure to be final.
-        is_at_start = run.form.has_had_values and run.step is None and first.plan.tightening is None
+        is_at_start = run.form.has_had_values and run.step is None
         return list(remedies.UNDEFINED_START) if is_at_start else []
     if reason is Reason.NOISE:
         return []

@@ -18,7 +18,11 @@ class L1Options(Group, title="Exact penalty"):
         8.0, at_least=1, doc="Least growth of the weight from one round to the next."
     )
     l1_penalty_max_outer_iter: int = option(8, at_least=1, doc="Limit on the rounds.")
-    l1_slack_tol: float = option(1e-6, above=0, doc="The largest violation of a row that counts as none.")
+    l1_slack_tol: float = option(
+        1e-6,
+        above=0,
+        doc="A violation below this is first met by going on, and a larger one by a higher weight.",
+    )
     l1_steering_factor: float = option(
         10.0, above=0, doc="The next weight is at least this multiple of the largest multiplier."
     )

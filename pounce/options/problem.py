@@ -4,8 +4,12 @@ from pounce.options.declaration import Group, option
 
 
 class ProblemOptions(Group, title="Problem"):
-    nlp_lower_bound_inf: float = option(-1e19, doc="A lower bound at or below this is absent.")
-    nlp_upper_bound_inf: float = option(1e19, doc="An upper bound at or above this is absent.")
+    nlp_lower_bound_inf: float = option(
+        -1e19, doc="A lower bound at or below this is absent, unless it equals the upper."
+    )
+    nlp_upper_bound_inf: float = option(
+        1e19, doc="An upper bound at or above this is absent, unless it equals the lower."
+    )
     fixed_variable_treatment: str = option(
         "make_parameter",
         choices="make_parameter make_parameter_nodual make_constraint relax_bounds",
@@ -48,7 +52,7 @@ class ProblemOptions(Group, title="Problem"):
         1e-8, at_least=0, doc="Bounds are widened by this relative amount before the solve. 0 keeps them."
     )
     honor_original_bounds: bool = option(
-        False, doc="Move the final point back inside the bounds as they were given."
+        False, doc="Return a point inside the bounds as they were given, and judge it there."
     )
     check_derivatives_for_naninf: bool = option(
         False, doc="Stop when the Jacobian or the Hessian holds a NaN or an infinity."

@@ -7,7 +7,8 @@ class TerminationOptions(Group, title="Termination"):
     tol: float = option(
         1e-8,
         above=0,
-        doc="The scaled KKT error at which the solve stops, if the three unscaled tolerances hold too.",
+        doc="The scaled KKT error at which the solve stops, if the three unscaled tolerances hold too. The "
+        "objective's relative error may be 1e4 times this, or 1e-4.",
     )
     s_max: float = option(
         100.0,
@@ -43,7 +44,7 @@ class TerminationOptions(Group, title="Termination"):
         doc="Largest relative change of the objective from one iterate to an acceptable next.",
     )
     diverging_iterates_tol: float = option(
-        1e20, above=0, doc="A variable larger than this in magnitude ends the solve as diverging."
+        1e20, above=0, doc="A variable larger than this in magnitude ends a run as diverging."
     )
     mu_target: float = option(
         0.0,
