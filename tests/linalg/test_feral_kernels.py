@@ -70,7 +70,8 @@ def test_the_rank_of_a_singular_matrix(kernels, seed):
     dim, rank = 10 + 9 * seed, 6 + 7 * seed
     basis = random_jacobian(rng, rank, dim)
     matrix = basis.T @ np.diag(rng.choice([-1.0, 1.0], rank)) @ basis
-    solver = loaded_solver(matrix, feral_pivtol=0.1, feral_singular_pivot_floor=1e-11)
+    # Midway between the zero pivots, which rounding lifts to 1e-11, and the true ones, above 1e-2.
+    solver = loaded_solver(matrix, feral_pivtol=0.1, feral_singular_pivot_floor=1e-6)
     assert solver.factor() == FactorStatus.SINGULAR
     assert solver.inertia() == dense_inertia(matrix)
     kept = np.setdiff1d(np.arange(dim), solver.factors().zero_pivot_rows())
