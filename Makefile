@@ -49,12 +49,13 @@ test-all: build
 # Each set of kernels rounds differently. The other targets use the widest that the processor has.
 NARROWER_KERNELS := from pounce.linalg.environment import KERNELS, instruction_set; \
     print(*(name for name, width in KERNELS.items() if width < instruction_set()))
+# Tests that have a set in their name choose it themselves.
 NUMERICAL_TESTS := $(addprefix tests/,certificate driver ipm linalg model presolve sensitivity sqp) \
-    $(patsubst %,tests/api/test_%.py,hard_cases minimize problem result)
+    $(patsubst %,tests/api/test_%.py,hard_cases minimize problem result) -m "not slow" -k "not portable and not avx"
 
 test-kernels: build
 	sets=$$(POUNCE_FERAL_KERNELS= $(BIN)/python -c '$(NARROWER_KERNELS)') && for set in $$sets; do echo "Kernels: $$set"; \
-	    POUNCE_FERAL_KERNELS=$$set $(BIN)/python -m pytest -m "not slow" $(NUMERICAL_TESTS) $(TESTS) || exit; done
+	    POUNCE_FERAL_KERNELS=$$set $(BIN)/python -m pytest $(NUMERICAL_TESTS) $(TESTS) || exit; done
 
 test-mutations: build
 	$(BIN)/python tests/mutations.py
