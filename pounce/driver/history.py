@@ -21,11 +21,8 @@ def is_better(new: Attempt, old: Attempt) -> bool:
         return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade == Grade.ACCEPTABLE:
         # Objectives that agree within their errors are those of one solution.
-        doubt = (
-            SECOND_ORDER * (mine.errors.objective + theirs.errors.objective)
-            + SAME_OBJECTIVE * theirs.objective_size
-        )
-        if abs(mine.objective - theirs.objective) <= doubt:
+        doubt = SECOND_ORDER * (mine.errors.objective + theirs.errors.objective)
+        if abs(mine.objective - theirs.objective) <= doubt + SAME_OBJECTIVE * theirs.objective_size:
             return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade <= Grade.FEASIBLE:
         return mine.objective < theirs.objective
@@ -37,6 +34,7 @@ class History:
 
     best: Attempt
     last: Attempt
+    first_ending: Ending
     ending: Ending | None = None  # what cut the search short
 
     def __init__(self) -> None:
@@ -46,7 +44,7 @@ class History:
     def add(self, attempt: Attempt) -> None:
         record, is_resumed = _record(attempt), attempt.plan.tightening is not None
         if not self.records:
-            self.best, self.first_cause = attempt, attempt.ending.cause
+            self.best, self.first_ending = attempt, attempt.ending
         elif is_resumed and self.last.plan.tightening is not None:  # one entry serves a whole refinement
             record = record._replace(first_iteration=self.records.pop().first_iteration)
         self.records.append(record)

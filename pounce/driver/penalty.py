@@ -28,10 +28,8 @@ def penalty_rounds(
     inner, penalty = model.checked(), min(options.l1_penalty_init, options.l1_penalty_max)
     plan = plan._replace(previous=None)
     for _ in range(options.l1_penalty_max_outer_iter):
-        layer, action = (
-            Elastic(inner, rows, weights, penalty),
-            f"solving with the violation weighted by {penalty:.1e}",
-        )
+        layer = Elastic(inner, rows, weights, penalty)
+        action = f"solving with the violation weighted by {penalty:.1e}"
         notices = (*plan.notices, f"Penalty: {action}.")
         yield plan._replace(
             model=model.wrapped(layer), start=layer.start(start), action=action, notices=notices
@@ -39,10 +37,7 @@ def penalty_rounds(
         last = history.last
         if last.solution is None or last.ending.reason not in _OF_A_LOW_PENALTY:
             return False
-        is_exact = (
-            last.grade <= Grade.ACCEPTABLE and last.run.form.elastic_violation(last.point) <= options.tol
-        )
-        if is_exact or penalty >= options.l1_penalty_max:
+        if penalty >= options.l1_penalty_max or last.run.form.elastic_violation(last.point) <= options.tol:
             return False
         multiplier = 0.0
         if last.ending.reason is not Reason.DIVERGING:

@@ -1,12 +1,14 @@
 """Further attempts after Ipopt's path has ended badly."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import inf
 
 import numpy as np
 
+from pounce.certificate.projection import Projection
 from pounce.core.context import Context
-from pounce.core.status import STALLS, Reason
+from pounce.core.status import DEAD_ENDS, STALLS, Reason
 from pounce.driver import remedies
 from pounce.driver.attempt import Attempt, Grade, Plan
 from pounce.driver.history import History, is_better
@@ -15,13 +17,13 @@ from pounce.driver.remedies import Origin, Remedy
 from pounce.driver.symptoms import complaint_of, remedies_for
 from pounce.ipm.start import in_place
 from pounce.ipm.watch import Allowance
-from pounce.model.nlp import Start
+from pounce.model.nlp import EvaluationError, Start
 from pounce.model.sampling import shifted_point
 from pounce.options import Options
 
 STALL_LIMIT = 100
 # While no point is feasible, all attempts together get this many times the first one's iterations.
-# With an acceptable point or an unbounded ray in hand, they get the same and the spare ones.
+# With an acceptable point or a ray in hand, or where infeasibility is not shown, they get the spare ones too.
 COST_FACTOR, SPARE_ITERATIONS = 3, 200
 SHIFTS = {Origin.NEAR_START: 0.1, Origin.FAR_FROM_START: 2.0}
 LEAPS, LANDING = 40, 15  # at most so many, each with so many iterations
@@ -41,8 +43,10 @@ class Recovery:
         self._limit = self._limit_while_infeasible = inf
         if history.best.grade <= Grade.ACCEPTABLE:
             self._limit = self._limit_while_infeasible = share + SPARE_ITERATIONS
-        elif reason not in (*STALLS, Reason.UNDEFINED, Reason.DIVERGING):
+        elif history.best.grade == Grade.LEAST_VIOLATION:
             self._limit_while_infeasible = share
+        elif reason in DEAD_ENDS:
+            self._limit_while_infeasible, self._evaluations = share + SPARE_ITERATIONS, inf
 
     def plans(self) -> Iterator[Plan]:
         for remedy in self._remedies:
@@ -50,6 +54,8 @@ class Recovery:
                 break
             if remedy.origin == Origin.AHEAD:
                 yield from self._leaps(self._plan(remedy, Origin.BEST_WARM))
+            elif remedy.origin == Origin.FEASIBLE:
+                yield from self._projected(self._plan(remedy, Origin.BEST))
             elif remedy.penalized:
                 yield from self._penalized(self._plan(remedy, remedy.origin))
             else:
@@ -101,6 +107,11 @@ class Recovery:
         return start, in_place(
             options, min(max(best.certificate.scaled.complementarity, 1e-6), options.mu_init)
         )
+
+    def _projected(self, plan: Plan) -> Iterator[Plan]:
+        with suppress(EvaluationError):
+            if (x := Projection(self.model).nearest_feasible(plan.start.x)) is not None:
+                yield plan._replace(start=Start(x), allowance=self._allowance(inf))
 
     def _penalized(self, plan: Plan) -> Iterator[Plan]:
         first, last = (penalty / self._scaling.objective for penalty in PENALTIES)

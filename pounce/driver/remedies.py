@@ -14,6 +14,7 @@ class Origin(Enum):
     NEAR_START = auto()
     FAR_FROM_START = auto()
     AHEAD = auto()  # further along the way that the best run was creeping
+    FEASIBLE = auto()  # the feasible point nearest to the best one
     BEST = auto()  # the best point so far, taken as a cold start
     BEST_WARM = auto()  # the same with its multipliers, and without being pushed from its bounds
 
@@ -58,6 +59,7 @@ DEEP_INSIDE = Remedy(
 )
 PENALTY_ON = Remedy("taking the penalty form at the best point", Origin.BEST, penalized=True)
 STEP_OFF = Remedy("stepping off the start", Origin.NEAR_START)
+PROJECT = Remedy("starting from the nearest feasible point", Origin.FEASIBLE)
 GO_ON = Remedy("going on from the best point", Origin.BEST_WARM)
 ELSEWHERE = Remedy("starting elsewhere", Origin.FAR_FROM_START)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pounce.core.status import Reason
+from pounce.core.status import DEAD_ENDS, Reason
 from pounce.driver import remedies
 from pounce.driver.attempt import Attempt, Grade
 from pounce.driver.history import History
@@ -83,8 +83,12 @@ def _urgent_for(first: Attempt, has_feasible_point: bool) -> tuple[Remedy, ...]:
     if has_feasible_point or point is None:
         is_harmed = first.run.cut_backs > DOMAIN_CUT_BACKS or form.relaxation < 1
         return (remedies.EXACT_BOUNDS,) if is_harmed else ()
+    # Restoration's proximity term, or its absolute tolerance, has stopped it on the way to a distant set.
+    is_far = first.grade == Grade.VIOLATED and first.ending.reason in DEAD_ENDS
     if first.plan.options.nlp_scaling_method == "gradient-based" and _has_a_faint_violated_row(first):
-        return (remedies.SCALE_UP,)
+        return (remedies.SCALE_UP, remedies.PROJECT)
+    if is_far:
+        return (remedies.PROJECT,)
     # A variable of the rows that never moved began on a ridge, where its derivatives vanish.
     unmoved = form.user_x(point) == first.plan.start.x
     return (remedies.STEP_OFF,) if unmoved[form.space.jacobian_column].any() else ()

@@ -100,18 +100,22 @@ def _name_status(outcome: Outcome, answer: Attempt | None, history: History) -> 
         elif answer.ending.reason is Reason.NOISE and answer.grade == Grade.ACCEPTABLE:
             outcome.cause = answer.ending.cause
         return
-    if ending is None:
-        assert answer is not None
-        was_left = answer.ending.reason in STALLS or answer.ending.reason is Reason.PATTERN_GREW
-        ending = history.last.ending if was_left else answer.ending
-        if ending.reason is Reason.UNDEFINED and answer.certificate is not None:
-            ending = Ending(Reason.NO_STEP, ending.cause)
-        if history.records[0].reason == Reason.UNDEFINED and not history.records[0].last_iteration:
-            ending = Ending(Reason.UNDEFINED, history.first_cause)  # the start is still the thing to mend
+    ending = ending or _failure(history)
     outcome.status = _OF_REASON.get(ending.reason, ReturnStatus.Internal_Error)
     outcome.cause, outcome.exception = ending.cause, ending.exception
     if not ending.cause and answer is not None and answer.certificate is not None:
         outcome.cause = _why_unproven(ending.reason, answer.certificate)
+
+
+def _failure(history: History) -> Ending:
+    """What ended a search that ran out of plans."""
+    ending = history.best.ending
+    if history.first_ending.reason is Reason.UNDEFINED and not history.records[0].last_iteration:
+        return history.first_ending  # the start is still the thing to mend
+    if ending.reason in STALLS or ending.reason is Reason.PATTERN_GREW:  # that run was left, and did not fail
+        ending = history.last.ending
+        return Ending(Reason.NO_STEP, ending.cause) if ending.reason is Reason.UNDEFINED else ending
+    return ending
 
 
 def _why_unproven(reason: Reason, found: Certificate) -> str:
@@ -130,11 +134,8 @@ def _why_unproven(reason: Reason, found: Certificate) -> str:
 
 def _describe(outcome: Outcome, answer: Attempt, history: History, context: Context) -> None:
     model, solution, found, status = answer.model, answer.solution, answer.certificate, outcome.status
-    outcome.attempts, outcome.maximizes, outcome.state = (
-        history.records_returning(answer),
-        model.sign < 0,
-        answer,
-    )
+    outcome.attempts, outcome.maximizes = history.records_returning(answer), model.sign < 0
+    outcome.state = answer
     if answer.run is not None:
         outcome.statistics.linear_solver = answer.run.solver.statistics()
     if status == ReturnStatus.Invalid_Number_Detected:  # as in Ipopt, a failed evaluation leaves only the x
@@ -143,12 +144,7 @@ def _describe(outcome: Outcome, answer: Attempt, history: History, context: Cont
     elif solution is not None and found is not None:
         outcome.solution, outcome.objective_error = model.in_users_sense(solution), found.errors.objective
         outcome.scaled, outcome.unscaled = found.scaled, found.unscaled
-        if (
-            outcome.history
-            and answer.run
-            and answer.point is answer.run.original_point()
-            and answer is history.last
-        ):
+        if outcome.history and _is_last_iterate(answer, history):
             outcome.history[-1] = outcome.history[-1]._replace(kkt_error=found.scaled.overall)
         if model.sign < 0:
             outcome.unscaled = found.unscaled._replace(objective=outcome.solution.objective)
@@ -169,18 +165,18 @@ def _describe(outcome: Outcome, answer: Attempt, history: History, context: Cont
         outcome.solution = None  # as in Ipopt, which makes no attempt
 
 
+def _is_last_iterate(answer: Attempt, history: History) -> bool:
+    return history.last.run is not None and history.last.run.original_point() is answer.point
+
+
 def _show_return(answer: Attempt, history: History, context: Context) -> None:
     """Clients take the log's last row, and the last callback, for the point that is returned."""
-    found, statistics, last = answer.certificate, context.statistics, history.last.run
-    if (
-        found is None
-        or answer.point is None
-        or _OF_GRADE.get(answer.grade) == ReturnStatus.Diverging_Iterates
-    ):
+    found, statistics = answer.certificate, context.statistics
+    if found is None or answer.point is None or answer.grade in (Grade.UNBOUNDED, Grade.UNBOUNDED_ASIDE):
         return
-    if answer.grade == Grade.SOLVED and answer.plan.purpose == "recovery":
+    if answer.grade == Grade.SOLVED and any(each.purpose == "recovery" for each in history.records):
         _mention_a_better_point(found, answer.model.sign, history, context)
-    if (last and last.original_point() is answer.point) or statistics.iterations >= context.budget.max_iter:
+    if _is_last_iterate(answer, history) or statistics.iterations >= context.budget.max_iter:
         return
     statistics.iterations += 1
     context.notice(SUMMARY, "Returning to the best point.")

@@ -25,6 +25,15 @@ def test_a_large_right_hand_side_is_met_within_the_tolerance(demand, settings):
         assert outcome.solution.x.sum() >= demand - 1e-4
 
 
+@pytest.mark.parametrize("demand", [3.7e9, 1e11, 3.7e12])
+def test_a_feasible_set_that_is_far_away_is_reached(demand):
+    rows = [(demand, x[0] + x[1] + x[2], None), (None, x[0], demand / 4)]
+    outcome = solve(model(x[0] + 2 * x[1] + 3 * x[2], [0, 0, 0], rows, [(0, None)] * 3))
+    assert outcome.status == ReturnStatus.Solve_Succeeded
+    assert outcome.solution.objective == pytest.approx(1.75 * demand)
+    assert outcome.statistics.iterations < 100
+
+
 def test_a_large_right_hand_side_takes_no_second_attempt():
     outcome = solve(model(x[0] ** 2 + x[1] ** 2, [1, 1], [(3e9, x[0] + x[1], None)]))
     assert len(outcome.attempts) == 1 and outcome.statistics.iterations < 20
