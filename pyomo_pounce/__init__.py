@@ -10,10 +10,11 @@ from pounce.core.extras import import_extra
 
 import_extra("pyomo.environ", "pyomo", "pyomo_pounce")
 
-from pyomo.opt import SolverFactory  # noqa: E402
+from pyomo.opt import SolverFactory, SolverStatus, TerminationCondition  # noqa: E402
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT  # noqa: E402
 
 __all__: list[str] = []
+_TOO_FEW_DEGREES = 551
 
 
 @SolverFactory.register("pounce", doc="The POUNCE solver for nonlinear programs")
@@ -33,3 +34,12 @@ class _Pounce(IPOPT):
             sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user")),
         )
         return shutil.which("pounce", path=os.pathsep.join(directories)) or shutil.which("pounce")
+
+    def process_output(self, rc: int) -> Any:
+        """Too few degrees of freedom is a warning, as with Ipopt. Pyomo would raise on its number."""
+        results = super().process_output(rc)
+        if getattr(results.solver, "id", None) == _TOO_FEW_DEGREES:
+            results.solver.status = SolverStatus.warning
+            results.solver.termination_condition = TerminationCondition.other
+            results.solution.clear()
+        return results

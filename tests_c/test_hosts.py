@@ -75,6 +75,19 @@ def test_the_headers_compile_strictly_in_any_order(tmp_path, suffix, standard):
     run_bare(compile_program(source, tmp_path, f"-std={standard}", "-pedantic", *CFLAGS, *LIBS))
 
 
+@pytest.mark.parametrize("suffix", [".c", ".cpp"])
+def test_the_headers_have_the_macros_that_ipopts_clients_use(tmp_path, suffix):
+    source = tmp_path / f"macros{suffix}"
+    source.write_text("""#include <stdio.h>
+        #include "IpStdCInterface.h"
+        static IPOPT_UNUSED bool spare(void) { return true; }
+        IPOPT_DEPRECATED void old_entry(void);
+        IPOPTLIB_EXPORT IPOPT_EXPORT(int) new_entry(IPOPT_FORTRAN_INTEGER_TYPE *, ipfint);
+        int main(void) { ipindex n = 3; return printf("%" IPOPT_INDEX_FORMAT, n) != 1; }
+    """)
+    assert run(compile_program(source, tmp_path, *CFLAGS)).stdout == "3"
+
+
 def test_the_library_exports_its_header_and_the_fortran_calls_and_nothing_else():
     header = (ROOT / "include/pounce.h").read_text()
     declared = set(re.findall(r"^(?!typedef)\w[\w ]* (\w+)\(", header, re.MULTILINE))

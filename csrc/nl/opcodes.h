@@ -16,12 +16,14 @@ enum {
     OP_POWER_OF = 76,    /* a ^ constant */
     OP_SQUARE = 77,
     OP_EXPONENTIAL = 78, /* constant ^ a */
-    OP_CALL = 79, OP_NUMBER = 80, OP_STRING = 81, OP_VARIABLE = 82,
-    OP_DEFINED = 83,
+    OP_LOGISTIC = 79,    /* 1 / (1 + exp(-a)) */
+    OP_SIGNPOW = 80,     /* sign(a) |a| ^ b */
+    /* Our own, clear of the numbers that the format may yet give out. */
+    OP_CALL = 100, OP_NUMBER = 101, OP_STRING = 102, OP_VARIABLE = 103, OP_DEFINED = 104,
     /* Only on the tape. */
-    OP_WHOLE_POWER = 84, /* a ^ constant, by multiplication */
-    OP_OVER = 85,        /* a / constant */
-    OP_RECIPROCAL = 86,  /* constant / a */
+    OP_WHOLE_POWER = 105, /* a ^ constant, by multiplication */
+    OP_OVER = 106,        /* a / constant */
+    OP_RECIPROCAL = 107,  /* constant / a */
     OP_COUNT
 };
 

@@ -67,6 +67,9 @@ static inline double smooth_unary(const Tape *tape, const Node *node, double a, 
     case OP_SINH: return *partial = cosh(a), sinh(a);
     case OP_COSH: return *partial = sinh(a), cosh(a);
     case OP_TANH: value = 1 / cosh(a); return *partial = value * value, tanh(a);
+    case OP_LOGISTIC:
+        value = exp(-fabs(a));
+        return *partial = value / ((1 + value) * (1 + value)), (a < 0 ? value : 1) / (1 + value);
     case OP_ASIN: return *partial = 1 / sqrt((1 - a) * (1 + a)), asin(a);
     case OP_ACOS: return *partial = -1 / sqrt((1 - a) * (1 + a)), acos(a);
     case OP_ATAN: return *partial = 1 / (1 + a * a), atan(a);
@@ -85,6 +88,9 @@ static inline double smooth_binary(int op, double a, double b, double *partial) 
     } else if (op == OP_POWER) {
         value = power(a, b, partial);
         partial[1] = times_log(value, a);
+    } else if (op == OP_SIGNPOW) {
+        value = power(fabs(a), b, partial) * ((a > 0) - (a < 0));
+        partial[1] = times_log(value, fabs(a));
     } else {
         double radius = hypot(a, b);
         value = atan2(a, b);
@@ -147,6 +153,11 @@ static double binary_curvature(int op, double a, double b, const double *partial
                : which == 0 ? product
                             : -product;
     }
+    if (op == OP_SIGNPOW) {
+        /* The curvature by a is odd, so zero stands for it at a = 0 even where it has no limit. */
+        if (which == 0) return a == 0 ? 0 : (a < 0 ? -1 : 1) * power_curvature(fabs(a), b, partial[0]);
+        a = fabs(a);
+    }
     if (which == 0) return power_curvature(a, b, partial[0]);
     if (which == 2) return times_log(partial[1], a);
     return a == 0 ? (b > 1 ? 0 : NAN) : pow(a, b - 1) * (1 + b * log(a));
@@ -175,6 +186,7 @@ double nl_second_derivative(const nl_model *model, int v, int i, int j) {
     case OP_SQRT: return -0.5 * slope / a;
     case OP_TAN: return 2 * value * slope;
     case OP_TANH: return -2 * value * slope;
+    case OP_LOGISTIC: return -tanh(a / 2) * slope;
     case OP_ASIN:
     case OP_ACOS: return a * slope * slope * slope;
     case OP_ASINH:

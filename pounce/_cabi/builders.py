@@ -42,7 +42,7 @@ def kernel_extension(header: Path) -> Extension:
     return Extension(
         module,
         sources=[str(glue), *sorted(map(str, folder.glob("*.c")))],
-        depends=sorted(map(str, [*folder.glob("*.h"), *folder.glob("*.inc")])),
+        depends=sorted(map(str, [*folder.parent.glob("*/*.h"), *folder.glob("*.inc")])),  # some are shared
         include_dirs=[str(folder)],
         libraries=["m", "dl"],
         extra_compile_args=COMPILE_FLAGS,

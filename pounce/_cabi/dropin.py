@@ -12,6 +12,7 @@ from pounce.report.statuses import IPOPT_VERSION
 
 # A program linked with -lipopt records the library's own name, so that must be there too.
 LIBRARY_NAMES = ("libipopt.so", "libipopt.so.1", "libipopt.so.3", "libpounce_cinterface.so")
+PROGRAM_NAMES = ("ipopt", "ipopt_sens")  # one program, which answers sIPOPT's suffixes under either name
 HEADER_FOLDERS = ("include/coin-or", "include/coin")
 
 
@@ -19,8 +20,8 @@ def write_dropin(folder: Path, library: Path, headers: Path) -> None:
     """Safe to repeat. Refuses, before writing anything, a folder that holds a real Ipopt."""
     prefix = folder.absolute()
     links = [prefix / "lib" / name for name in LIBRARY_NAMES]
-    program = prefix / "bin" / "ipopt"
-    texts = {prefix / "lib/pkgconfig/ipopt.pc": pkg_config_module(prefix), program: launcher()}
+    programs = {prefix / "bin" / name: launcher(name) for name in PROGRAM_NAMES}
+    texts = {prefix / "lib/pkgconfig/ipopt.pc": pkg_config_module(prefix), **programs}
     for header in sorted(headers.iterdir()):
         texts |= {prefix / place / header.name: header.read_text() for place in HEADER_FOLDERS}
 
@@ -33,7 +34,8 @@ def write_dropin(folder: Path, library: Path, headers: Path) -> None:
     for path, text in texts.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, text)
-    program.chmod(0o755)
+    for program in programs:
+        program.chmod(0o755)
     for link in links:
         if link != library:
             replace_link(link, library)
@@ -59,9 +61,9 @@ Libs: -L${{libdir}} -Wl,-rpath,${{libdir}} -lipopt
 """
 
 
-def launcher() -> str:
+def launcher(name: str) -> str:
     """A shell script, because a #! line cannot hold a space. -E and -P keep the caller's modules out."""
-    code = "import sys; sys.argv[0] = 'ipopt'; from pounce.cli.ipopt import main; main()"
+    code = f"import sys; sys.argv[0] = '{name}'; from pounce.cli.ipopt import main; main()"
     return f"""#!/bin/sh
 # POUNCE, standing in for Ipopt's AMPL executable.
 exec {shlex.quote(sys.executable)} -E -P -c "{code}" "$@"

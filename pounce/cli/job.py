@@ -15,6 +15,7 @@ from pounce.cli.flags import UsageError
 from pounce.cli.process import complain, describe_failure
 from pounce.cli.settings import AmplKeywords
 from pounce.core.arrays import Floats
+from pounce.core.budget import enforced
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, Solution
 from pounce.core.status import Reason, ReturnStatus, SolveAborted
@@ -32,6 +33,8 @@ from pounce.report.theme import wants_colour, wordmark
 
 if TYPE_CHECKING:
     from pounce.report.record import SolveRecord
+
+_INTERRUPTED = "Interrupted by Ctrl-C."
 
 
 def locate_stub(stub: str) -> tuple[str, str | None]:
@@ -54,6 +57,22 @@ def read_model(path: str, function_libraries: Sequence[str] | None = None) -> Nl
     for warning in model.warnings:
         complain("warn", warning)
     return model
+
+
+def check_outputs(inputs: list[str], outputs: list[str | None]) -> None:
+    """Find out now, not after a long solve, that a result has nowhere to go or would replace another file."""
+    taken = {os.path.realpath(path) for path in inputs}
+    for path in filter(None, outputs):
+        real = os.path.realpath(path)
+        if os.path.isdir(path):
+            raise UsageError(f"cannot write {path}: it is a directory")
+        if os.path.exists(path) and not os.path.isfile(path):
+            continue  # a device or a pipe
+        if not os.path.isdir(os.path.dirname(real)):
+            raise UsageError(f"cannot write {path}: its directory does not exist")
+        if real in taken:
+            raise UsageError(f"cannot write {path}: this command uses that file for something else")
+        taken.add(real)
 
 
 class Job:
@@ -99,10 +118,12 @@ class Job:
         return outcome
 
     def _on_interrupt(self, number: int, frame: Any) -> None:
-        """The first Ctrl-C lets the iteration finish; the second does not wait."""
+        """The first Ctrl-C ends the solve after the iteration, or in a factorization; a second, at once."""
         if self.interrupted:
             raise KeyboardInterrupt
         self.interrupted = True
+        if (budget := enforced.get()) is not None:
+            budget.stop = SolveAborted(Reason.STOPPED, _INTERRUPTED)
 
     def solve(self) -> Outcome:
         options = self.handle.options
@@ -174,4 +195,4 @@ class _StopOnInterrupt(Observer):
 
     def iteration(self, record: IterationRecord, progress: Progress) -> None:
         if self._job.interrupted:
-            raise SolveAborted(Reason.STOPPED, "Interrupted by Ctrl-C.")
+            raise SolveAborted(Reason.STOPPED, _INTERRUPTED)

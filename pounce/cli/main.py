@@ -136,7 +136,7 @@ def _prepare(command: Command) -> "Job":
     files = flags.get("--options-file") or settings.default_option_files(options)
     settings.apply_option_files(options, files, override=False)
 
-    from pounce.cli.job import Job, locate_stub, read_model
+    from pounce.cli.job import Job, check_outputs, locate_stub, read_model
 
     signature = f"POUNCE {__version__}"
     if "--problem" in flags:
@@ -154,7 +154,7 @@ def _prepare(command: Command) -> "Job":
     job.sol_path = None if "--no-sol" in flags else flags.get("--sol-output", job.sol_path)
     job.flags, job.keywords, job.shows_wordmark = flags, keywords, "-AMPL" not in flags
     job.handle.keep_history = flags.get("--json-detail") == "full"
-    _check_outputs(files, [job.sol_path, flags.get("--json-output"), options.output_file])
+    check_outputs(files, [job.sol_path, flags.get("--json-output"), options.output_file])
     return job
 
 
@@ -175,22 +175,6 @@ def _check_combination(command: Command) -> None:
     for name in ("--json-detail", "--json-format"):
         if name in flags and "--json-output" not in flags:
             raise UsageError(f"{name} needs --json-output PATH")
-
-
-def _check_outputs(inputs: list[str], outputs: list[str | None]) -> None:
-    """Find out now, not after a long solve, that a result has nowhere to go or would replace another file."""
-    taken = {os.path.realpath(path) for path in inputs}
-    for path in filter(None, outputs):
-        real = os.path.realpath(path)
-        if os.path.isdir(path):
-            raise UsageError(f"cannot write {path}: it is a directory")
-        if os.path.exists(path) and not os.path.isfile(path):
-            continue  # a device or a pipe
-        if not os.path.isdir(os.path.dirname(real)):
-            raise UsageError(f"cannot write {path}: its directory does not exist")
-        if real in taken:
-            raise UsageError(f"cannot write {path}: this command uses that file for something else")
-        taken.add(real)
 
 
 def _write_results(job: "Job", outcome: "Outcome") -> None:

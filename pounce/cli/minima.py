@@ -184,7 +184,11 @@ def _report(job: "Job", method: str, search: "Search") -> None:
         lines.append(f"{rank:6} {_scientific(value, 8):>17} {_scientific(away, 6):>14}")
     job.say("\n".join(lines) + "\n")
     if search.errors:
-        complain("warn", f"{len(search.errors)} solves were lost. The first: {search.errors[0]}")
+        message = f"{len(search.errors)} solves were lost. The first: {search.errors[0]}"
+        if archive.status == "solves_lost":
+            job.fail(message)
+        else:
+            complain("warn", message)
 
 
 def _scientific(value: float, digits: int) -> str:

@@ -53,10 +53,11 @@ def solve_with_sensitivities(job: Job, solve: Callable[[], Outcome]) -> Outcome:
     try:
         sensitivity = Sensitivity(Linearization(job.model, options, outcome.solution), options)
         for number, perturbation in enumerate(perturbations, 1):
-            dx = _step(sensitivity, pins, perturbation)
+            dx, z_lower, z_upper = _step(sensitivity, pins, perturbation)
             if options.sens_boundcheck:
                 dx = sensitivity.clamped(dx, options.sens_bound_eps)
-            job.suffixes.append(Suffix(f"sens_sol_state_{number}", "var", outcome.solution.x + dx))
+            answers = {"": outcome.solution.x + dx, "_z_L": z_lower, "_z_U": z_upper}
+            job.suffixes += (Suffix(f"sens_sol_state_{number}{end}", "var", v) for end, v in answers.items())
         if wants_hessian:
             _report_reduced_hessian(job, sensitivity, tagged)
         if kink := sensitivity.kink_warning():
@@ -108,13 +109,15 @@ def _check_pinned(model: NLP, variables: np.ndarray, pins: np.ndarray, number: i
         )
 
 
-def _step(sensitivity: Sensitivity, pins: np.ndarray, perturbation: Perturbation) -> Floats:
-    """Each pinned row's right-hand side moves by what the parameters' new values add to the row."""
+def _step(
+    sensitivity: Sensitivity, pins: np.ndarray, perturbation: Perturbation
+) -> tuple[Floats, Floats, Floats]:
+    """dx and the new bound multipliers. A pinned row moves by what the parameters' new values add to it."""
     point = sensitivity.point
     change = np.zeros(point.nlp.n)
     change[perturbation.variables] = perturbation.values - point.solution.x[perturbation.variables]
     rows, cols, values = point.jacobian
-    return sensitivity.parametric_step(pins, sum_at(rows, values * change[cols], point.nlp.m)[pins])
+    return sensitivity.perturbed_solution(pins, sum_at(rows, values * change[cols], point.nlp.m)[pins])
 
 
 def _reduced_hessian(sensitivity: Sensitivity, variables: np.ndarray) -> tuple[str, Floats]:

@@ -18,11 +18,17 @@ enforced: "ContextVar[Budget | None]" = ContextVar("enforced", default=None)
 
 
 def check_enforced_time() -> None:
-    if (budget := enforced.get()) is not None and budget.timed:
+    if (budget := enforced.get()) is None:
+        return
+    if budget.stop is not None:
+        raise budget.stop
+    if budget.timed:
         budget.check_time()
 
 
 class Budget:
+    stop: SolveAborted | None = None  # set by a signal handler, to end a long factorization
+
     def __init__(self, options: "Options", statistics: Statistics) -> None:
         self._began, self._statistics = perf_counter(), statistics
         self.max_iter = options.max_iter

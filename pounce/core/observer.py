@@ -2,6 +2,7 @@
 
 from typing import Any, Protocol
 
+from pounce.core.arrays import Floats
 from pounce.core.outcome import IterationRecord, Outcome, ProblemSummary, Solution, Violations
 
 CHECKPOINTS = (
@@ -29,6 +30,9 @@ class Progress(Protocol):
     def current_iterate(self, scaled: bool) -> Solution: ...
 
     def current_violations(self, scaled: bool) -> Violations: ...
+
+    def factors(self) -> tuple[float, Floats, Floats]:
+        """The scale factors of f, x and g."""
 
 
 class Observer:

@@ -12,6 +12,7 @@ import numpy as np
 from pounce.core.arrays import Floats
 from pounce.core.files import decode_text
 from pounce.debugger.formats import SAVE_FORMAT
+from pounce.debugger.headers import named_columns
 from pounce.debugger.live import BLOCKS
 from pounce.debugger.replies import CommandError, quoted
 
@@ -21,6 +22,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _LOOKS_NUMERIC = re.compile(r"[-+]?(?:[.,]?[0-9]|(?:nan|inf|infinity)$)|#[A-Z]", re.IGNORECASE)
 _COMMENT = re.compile(r"^\s*+(?:#(?!N/A|[A-Z/0]+[!?])|//).*|\s(?:#|//)(?:\s.*)?$")  # but #N/A is a value
+_INDEXED_NAME = re.compile(r"(?<=\w)\[[^][]*\]")  # a comma within it parts no fields
 _BINARY = (
     (b"\x93NUMPY", "a binary .npy file: write it with numpy.savetxt"),
     (b"PK\x03\x04", "a workbook or an archive: save it as CSV"),
@@ -49,18 +51,17 @@ def read_file(path: str) -> str:
 def parse_table(text: str, path: str, names: Sequence[str] | None = None) -> list[Row]:
     """Lines of text above the numbers are a title or a header. Anywhere else text is an error.
 
-    Where the header has all of `names`, the rows are those columns, in that order.
+    Where such a line, even a comment, has all of `names`, the rows are those columns, in that order.
     """
     lines = list(_split_lines(text, path))
     first = next((at for at, (_, fields) in enumerate(lines) if not _is_header(fields)), None)
     if first is None:
         raise CommandError(f"{path} holds no numbers")
     header, body = lines[first - 1][1] if first else [], lines[first:]
-    columns: Sequence[int] | None = None
-    position = {name: at for at, name in enumerate(header)}
-    if names and len(position) == len(header) and position.keys() >= set(names):
-        columns = [position[name] for name in names]
-    elif header and not header[0]:  # a column with no heading numbers the rows, as pandas writes it
+    above = text.split("\n", body[0][0] - 1)[:-1]
+    columns: Sequence[int] | None = named_columns(above, names, len(body[0][1]), path) if names else None
+    # A column with no heading numbers the rows, as pandas writes it.
+    if columns is None and header and not header[0]:
         columns = range(1, len(header))
     commas = (field for _, fields in body for field in fields if "," in field and _LOOKS_NUMERIC.match(field))
     is_ambiguous = all(_COULD_BE_THOUSANDS.fullmatch(field) for field in commas)
@@ -74,7 +75,8 @@ def parse_table(text: str, path: str, names: Sequence[str] | None = None) -> lis
 
 def _is_header(fields: list[str]) -> bool:
     numbered_columns = ["", *map(str, range(len(fields) - 1))]  # pandas, for columns that have no names
-    return fields == numbered_columns or not any(_LOOKS_NUMERIC.match(field) for field in fields)
+    words = _INDEXED_NAME.sub("name", ",".join(fields)).split(",") if "]" in "".join(fields) else fields
+    return fields == numbered_columns or not any(_LOOKS_NUMERIC.match(word) for word in words)
 
 
 def _split_lines(text: str, path: str) -> Iterator[tuple[int, list[str]]]:

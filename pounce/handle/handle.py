@@ -98,8 +98,9 @@ class Handle:
         """Start the file that the option `output_file` names, unless it is started. Raises OptionError."""
         options = self.options
         if options.output_file and not options.suppress_all_output:
+            level = options.file_print_level if options.is_set("file_print_level") else options.print_level
             try:
-                self.journal.add_file(options.output_file, options.file_print_level, options.file_append)
+                self.journal.add_file(options.output_file, level, options.file_append)
             except OSError as error:
                 raise OptionError(
                     f"Cannot open output_file {options.output_file}: {error.strerror}."

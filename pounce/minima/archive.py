@@ -42,6 +42,7 @@ class Archive:
         self.interrupted = False
         self._box, self.distance, self._bar = box, distance, bar
         self._fruitless = 0  # solves since the last find
+        self._lost: list[bool] = []  # for each solve, whether an exception or a dead worker ended it
 
     @property
     def status(self) -> str:
@@ -50,9 +51,14 @@ class Archive:
             return "target_reached"
         if self.interrupted:
             return "interrupted"
-        if self._fruitless >= self.limits.patience:
-            return "converged"
-        return "budget_exhausted" if len(self.trace) >= self.limits.max_solves else ""
+        is_patient = self._fruitless < self.limits.patience
+        if is_patient and len(self.trace) < self.limits.max_solves:
+            return ""
+        # A solve that never finished is no evidence that nothing is left to find.
+        lost = self._lost if is_patient else self._lost[-self._fruitless :]
+        if 2 * sum(lost) > len(lost) or 2 * sum(self._lost) > len(self._lost):
+            return "solves_lost"
+        return "budget_exhausted" if is_patient else "converged"
 
     @property
     def room(self) -> int:
@@ -64,7 +70,8 @@ class Archive:
         known = [find.x for find in self.found] if known is None else known
         return nearest_within(self.limits.dedup, x, known, self._box, self.distance)
 
-    def record(self, entry: dict[str, Any], new: Find | None) -> None:
+    def record(self, entry: dict[str, Any], new: Find | None, lost: bool = False) -> None:
+        self._lost.append(lost)
         self.trace.append(entry)
         self._fruitless = self._fruitless + 1 if new is None else 0
         if new is not None:

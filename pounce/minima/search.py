@@ -118,7 +118,7 @@ class Search:
             "cause": outcome.cause,
             "iterations": outcome.statistics.iterations,
         }
-        self.archive.record(entry, new)
+        self.archive.record(entry, new, lost=outcome.exception is not None)
         self.archive.interrupted = self.is_interrupted()
 
     def _is_sound(self, solution: Solution) -> bool:

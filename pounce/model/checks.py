@@ -33,7 +33,8 @@ def check_bounds(nlp: NLP, lower: Floats, upper: Floats) -> None:
     )
 
 
-def check_start(nlp: NLP, start: Start, options: Options) -> None:
+def checked_start(nlp: NLP, start: Start, options: Options) -> Start:
+    """The start, with a harmless number for any NaN or infinity that is never read."""
     arrays = zip(Start._fields, start, (nlp.n, nlp.m, nlp.n, nlp.n), strict=True)
     for field, values, size in arrays if options.warm_start_init_point else [next(arrays)]:
         if values is None:
@@ -43,11 +44,26 @@ def check_start(nlp: NLP, start: Start, options: Options) -> None:
                 Reason.INVALID_PROBLEM,
                 f"The starting {field} has shape {values.shape}, and must have {size} entries.",
             )
-        index = first_not_finite(values)
-        if index is not None:
+        if first_not_finite(values) is None:
+            continue
+        values = np.where(np.isfinite(values), values, _unread(nlp, field, values, options))
+        if (index := first_not_finite(values)) is not None:
             name = nlp.constraint_name(index) if field == "mult_g" else nlp.variable_name(index)
             what = "value" if field == "x" else field
             raise SolveAborted(Reason.UNDEFINED, f"The starting {what} of {name} is {values[index]}.")
+        start = start._replace(**{field: values})
+    return start
+
+
+def _unread(nlp: NLP, field: str, values: Floats, options: Options) -> Floats:
+    """`values`, but for those of fixed variables and absent bounds, which get what the solve would use."""
+    if field == "mult_g":
+        return values
+    lower, upper = (bounds[: nlp.n] for bounds in true_bounds(nlp, options))
+    if field == "x":
+        return np.where(lower == upper, lower, values)
+    is_absent = np.isinf(lower if field == "mult_x_lower" else upper)
+    return np.where(is_absent | (lower == upper), 0.0, values)
 
 
 def checked_structure(

@@ -7,7 +7,7 @@ from pounce.core.arrays import Floats, Indices, largest
 from pounce.core.context import Context
 from pounce.core.outcome import Solution
 from pounce.core.status import Reason, SolveAborted
-from pounce.model.checks import check_bounds, check_start, checked_structure, true_bounds
+from pounce.model.checks import check_bounds, checked_start, checked_structure, true_bounds
 from pounce.model.layer import Layer, Mirror
 from pounce.model.nlp import NLP, EvaluationError, Start
 from pounce.model.scaling import Scaling, choose_scaling
@@ -224,7 +224,8 @@ def normalized(nlp: NLP, start: Start, options: Options, context: Context) -> Mo
         Model(nlp, start, options) if sign > 0 else Model(Negated(nlp), negated_start(start), options, sign)
     )
     check_bounds(nlp, *model.bounds)
-    check_start(nlp, start, options)
+    if (checked := checked_start(nlp, start, options)) is not start:
+        start, model.start = checked, checked if sign > 0 else negated_start(checked)
     if options.derivative_test != "none":
         from pounce.model.derivative_check import check_derivatives
 

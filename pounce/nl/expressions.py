@@ -64,11 +64,13 @@ class Op(IntEnum):
     EXISTS = 71
     IMPLIES = 72  # condition, then, else
     IFF = 73
-    CALL = 79
-    NUMBER = 80
-    STRING = 81
-    VARIABLE = 82
-    DEFINED = 83  # a defined variable: its one operand is its body
+    LOGISTIC = 79
+    SIGNPOW = 80
+    CALL = 100
+    NUMBER = 101
+    STRING = 102
+    VARIABLE = 103
+    DEFINED = 104  # a defined variable: its one operand is its body
 
 
 class Expressions:

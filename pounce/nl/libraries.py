@@ -25,7 +25,7 @@ def _split(text: str) -> list[str]:
 
 def _locate(path: str) -> str:
     """AMPL takes a bare name from the current folder, where the loader would not look."""
-    for candidate in (path, f"{path}.dll", f"{path}.so"):
+    for candidate in (path, os.path.join(path, _DEFAULT), f"{path}.dll", f"{path}.so"):
         if os.path.isfile(candidate):
             return os.path.abspath(candidate)
     return path

@@ -10,8 +10,8 @@ from pounce._native.nl import ffi, lib
 from pounce.core.arrays import Floats, Indices
 from pounce.core.files import PathLike
 from pounce.core.status import Reason, SolveAborted
-from pounce.model.nlp import NLP, EvaluationError, Start, UserScaling
-from pounce.nl.errors import NlError
+from pounce.model.nlp import NLP, Start, UserScaling
+from pounce.nl.errors import NlError, UndefinedOperation
 from pounce.nl.source import Source, c_text, copied
 from pounce.nl.suffix import TARGETS, Suffix
 
@@ -214,5 +214,4 @@ class NlModel(NLP):
             row = "the Lagrangian"
         else:
             row = f"the objective {self.objective_name}" if self.objective_name else "the objective"
-        part = ("", "the derivative of ", "the second derivative of ")[error.order]
-        return EvaluationError(f"in {row}, cannot evaluate {part}{c_text(error.message)}")
+        return UndefinedOperation(row, error.order, c_text(error.message))

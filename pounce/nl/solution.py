@@ -21,6 +21,7 @@ _RESULT_NUMBERS = {
     ReturnStatus.Solved_To_Acceptable_Level: 1,
     ReturnStatus.Feasible_Point_Found: 2,
     ReturnStatus.Infeasible_Problem_Detected: 200,
+    ReturnStatus.Invalid_Problem_Definition: 201,  # no value lies between two bounds
     ReturnStatus.Diverging_Iterates: 300,
     ReturnStatus.Maximum_Iterations_Exceeded: 400,
     ReturnStatus.Maximum_CpuTime_Exceeded: 401,

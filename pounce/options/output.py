@@ -11,7 +11,9 @@ class OutputOptions(Group, title="Output"):
         doc="How much goes to the console: 0 nothing, 3 the summary, 5 the iteration table, 6 and up detail.",
     )
     output_file: str = option("", doc="A file that receives a copy of the log.")
-    file_print_level: int = option(5, at_least=0, at_most=12, doc="Like `print_level`, for `output_file`.")
+    file_print_level: int = option(
+        5, at_least=0, at_most=12, doc="The level of `output_file`. Unless set, it is `print_level`."
+    )
     file_append: bool = option(False, doc="Add to `output_file` instead of starting it afresh.")
     print_user_options: bool = option(False, doc="List the options that were set, before solving.")
     print_options_documentation: bool = option(False, doc="Describe every option, before solving.")

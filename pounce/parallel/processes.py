@@ -37,13 +37,19 @@ def serve(descriptor: int) -> None:
             parent.send_bytes(reply)
 
 
+def _import_path() -> list[str]:
+    """The parent's. An entry relative to the working folder, as a prompt has, is for the user's own modules:
+    it goes last, where it cannot stand in for one that the parent imported before it came to that folder."""
+    return sorted(map(str, sys.path), key=lambda entry: not os.path.isabs(entry))
+
+
 class _Worker:
     def __init__(self) -> None:
         self.connection, theirs = Pipe()
         self.has_parcel = False
         with theirs:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", _BOOT, str(theirs.fileno()), *map(str, sys.path)],
+                [sys.executable, "-P", "-c", _BOOT, str(theirs.fileno()), *_import_path()],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 env={**dict.fromkeys(_ONE_THREAD, "1"), **os.environ},

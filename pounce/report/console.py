@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from pounce.core.arrays import largest
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, ProblemSummary
@@ -74,6 +76,8 @@ class ConsoleLog(Observer):
             return
         if self._rows and 0 <= record.seconds - self._last_row_seconds < options.print_frequency_time:
             return
+        if self._level >= DETAIL and not self._rows:
+            self._describe_scaling(progress)
         self._show_held_notices(record.iteration)
         header = "" if self._rows % _ROWS_PER_HEADER else layout.TABLE_HEADER
         self._rows, self._last_row_seconds = self._rows + 1, record.seconds
@@ -88,6 +92,19 @@ class ConsoleLog(Observer):
         self._journal.write(TABLE, f"{header}{row}\n", coloured)
         if self._level >= DETAIL:
             self._describe_iterate(record, progress)
+
+    def _describe_scaling(self, progress: Progress) -> None:
+        """In Ipopt's terms: x without fixed variables, c for the equalities and d for the inequalities."""
+        (objective, x, g), nlp = progress.factors(), self._nlp
+        if self._options.fixed_variable_treatment.startswith("make_parameter"):
+            x = x[np.not_equal(nlp.x_lower, nlp.x_upper)]
+        is_equality = np.equal(nlp.g_lower, nlp.g_upper)
+        vectors = {"x": x, "c": g[is_equality], "d": g[~is_equality]}
+        scaled = {name: factors for name, factors in vectors.items() if (factors != 1).any()}
+        lines = [f"{'' if name in scaled else 'No '}{name} scaling provided\n" for name in vectors]
+        self._journal.write(DETAIL, f"objective scaling factor = {objective:g}\n{''.join(lines)}")
+        for name, factors in scaled.items() if self._level >= VECTORS else ():
+            self._journal.write(VECTORS, layout.dense_vector(f"{name} scaling vector", factors.tolist()))
 
     def _describe_iterate(self, record: IterationRecord, progress: Progress) -> None:
         self._journal.write(

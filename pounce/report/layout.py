@@ -112,3 +112,8 @@ def timing_statistics(statistics: Statistics, processor_seconds: float) -> str:
         ("Processor time, all threads", processor_seconds),
     )
     return "\nTiming Statistics:\n\n" + "".join(f"{label:.<36}: {value:10.3f}\n" for label, value in rows)
+
+
+def dense_vector(name: str, values: list[float]) -> str:
+    entries = (f"{name}[{number:5}]={value:23.16e}\n" for number, value in enumerate(values, 1))
+    return f'DenseVector "{name}" with {len(values)} elements:\n{"".join(entries)}'

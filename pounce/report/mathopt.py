@@ -6,7 +6,7 @@ from typing import Any
 
 from pounce.core.arrays import Floats
 from pounce.core.outcome import Solution
-from pounce.core.status import ReturnStatus
+from pounce.core.status import CONVERGED, ReturnStatus
 from pounce.report.record import SolveRecord
 from pounce.report.statuses import EXIT_TEXTS
 
@@ -39,10 +39,12 @@ def mathopt_result(record: SolveRecord, full: bool) -> dict[str, Any]:
     outcome = record.outcome
     point = record.solution() if outcome.status in _LIMITS else None  # an error comes with no solution
     feasible = point is not None and record.is_feasible(point)
+    # A converged solve has multipliers that satisfy the dual constraints. No others are known to.
+    duals = "FEASIBLE" if point is not None and outcome.status in CONVERGED else "UNDETERMINED"
     worst = math.inf if record.minimizes else -math.inf
     problem_status = {
         "primalStatus": f"FEASIBILITY_STATUS_{'FEASIBLE' if feasible else 'UNDETERMINED'}",
-        "dualStatus": "FEASIBILITY_STATUS_UNDETERMINED",
+        "dualStatus": f"FEASIBILITY_STATUS_{duals}",
     }
     return {
         "termination": {
@@ -54,7 +56,7 @@ def mathopt_result(record: SolveRecord, full: bool) -> dict[str, Any]:
                 "dualBound": _double(-worst),
             },
         },
-        "solutions": [_solution(point, feasible)] if point else [],
+        "solutions": [_solution(point, feasible, duals)] if point else [],
         "solveStats": {
             "solveTime": f"{outcome.statistics.seconds:.9f}s",
             "problemStatus": problem_status,
@@ -79,7 +81,7 @@ def _detail(status: ReturnStatus, cause: str) -> str:
     return f"{status.name}: {text} {cause}".rstrip()
 
 
-def _solution(point: Solution, feasible: bool) -> dict[str, Any]:
+def _solution(point: Solution, feasible: bool, duals: str) -> dict[str, Any]:
     return {
         "primalSolution": {
             "variableValues": _vector(point.x),
@@ -89,7 +91,7 @@ def _solution(point: Solution, feasible: bool) -> dict[str, Any]:
         "dualSolution": {
             "dualValues": _vector(-point.mult_g),
             "reducedCosts": _vector(point.mult_x_lower - point.mult_x_upper),
-            "feasibilityStatus": "SOLUTION_STATUS_UNDETERMINED",
+            "feasibilityStatus": f"SOLUTION_STATUS_{duals}",
         },
     }
 

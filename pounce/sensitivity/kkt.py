@@ -92,6 +92,10 @@ class KktSystem:
         )
         return solution[:, : layout.n], solution[:, layout.columns :]
 
+    def complementarity(self) -> Floats:
+        """z d for each bound."""
+        return self._multiplier * self._distance
+
     def bound_weights(self) -> Floats:
         """z / d for each variable and then each row, over both bounds. Infinite where those are equal."""
         layout = self.layout

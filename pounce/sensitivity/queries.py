@@ -53,6 +53,19 @@ class Sensitivity:
         rhs_g[..., rows] = deltas
         return self.solve_linearized(np.zeros((*deltas.shape[:-1], nlp.n)), rhs_g)[0]
 
+    def perturbed_solution(self, pins: np.ndarray, deltas: Floats) -> tuple[Floats, Floats, Floats]:
+        """dx, z_L + dz_L and z_U + dz_U, of sIPOPT's step, which also takes complementarity to zero."""
+        layout, solution, n = self.layout, self.point.solution, self.layout.n
+        rhs_g = np.zeros(self.point.nlp.m)
+        rhs_g[pinned_rows(pins, self.point)] = deltas
+        rhs = np.concatenate((np.zeros(layout.columns), rhs_g[layout.y_rows], -self.system.complementarity()))
+        step = self.kkt_solve(rhs)
+        lower, upper = solution.mult_x_lower.copy(), solution.mult_x_upper.copy()
+        for multipliers, side in ((lower, 1), (upper, -1)):
+            own = (layout.owner < n) & (layout.side == side)
+            multipliers[layout.owner[own]] += step[layout.at_z :][own]
+        return step[:n], lower, upper
+
     def reduced_hessian(self, pins: Any) -> Floats:
         """B K^-1 B', where B picks the pinned rows' multipliers: minus the optimal value's curvature."""
         rows, nlp = pinned_rows(pins, self.point), self.point.nlp

@@ -21,7 +21,7 @@ MATRIX = laplacian(16, 3).tocsr()
 
 def stopped(work, check):
     """Run `work` under a budget whose test of the time is `check`, which has to end it."""
-    token = enforced.set(SimpleNamespace(timed=True, check_time=check))
+    token = enforced.set(SimpleNamespace(timed=True, stop=None, check_time=check))
     try:
         with pytest.raises((SolveAborted, KeyboardInterrupt)) as raised:
             work()

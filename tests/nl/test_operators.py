@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import expit
 
 from tests.support.nl_samples import dense, hs071
 from tests.support.nl_writer import defined, exp, nl_bytes, op, sin, variables
@@ -101,3 +102,31 @@ def test_a_variable_that_the_linear_segments_omit_is_still_differentiated(model_
     model = model_from(content[: content.index(b"J0")] + b"J0 1\n0 0\n")
     _, gradient, _, jacobian, _ = dense(model, [2, 3])
     assert gradient.tolist() == jacobian[0].tolist() == [3, 2]
+
+
+@pytest.mark.parametrize("a", [-800, -30, -1.5, 0, 2, 800])
+def test_the_logistic_function_keeps_its_digits_in_both_tails(model_of, a):
+    f, gradient, _, _, hessian = dense(model_of(1, op("logistic", x)), [a])
+    up, down = expit(a), expit(-a)
+    assert_allclose([f, gradient[0], hessian[0, 0]], [up, up * down, up * down * (down - up)], rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("a", "p", "expected"),
+    [
+        (-3, 2, [-9, 6, -2]),
+        (3, 2, [9, 6, 2]),
+        (-4, 1.5, [-8, 3, -0.375]),
+        (0, 1.852, [0, 0, 0]),
+        (0, 1, [0, 1, 0]),
+    ],
+)
+def test_signpow_is_an_odd_power(model_of, a, p, expected):
+    f, gradient, _, _, hessian = dense(model_of(1, op("signpow", x, p)), [a])
+    assert_allclose([f, gradient[0], hessian[0, 0]], expected, rtol=1e-14)
+
+
+def test_signpow_with_a_variable_exponent_is_minus_the_power_of_minus_a(model_of):
+    found, expected = (dense(model_of(2, each), [-1.7, 2.3]) for each in (op("signpow", x, y), -((-x) ** y)))
+    for part in (0, 1, 4):
+        assert_allclose(found[part], expected[part], rtol=1e-14)

@@ -160,3 +160,16 @@ def test_the_log_parser_reads_restoration_notices_and_a_diagnosis(executable, fo
     assert len(parsed.iteration_log) == parsed.iteration_count + 1
     assert any(row["restoration"] for row in parsed.iteration_log)
     assert parsed.constraint_violation > 1 and any("IPOPT" in key for key in results.timing_info)
+
+
+@pytest.mark.parametrize("solver", ["pounce", "ipopt"], indirect=True)
+def test_a_model_that_cannot_be_solved_is_a_warning_and_no_exception(solver):
+    m = pyo.ConcreteModel()
+    m.a, m.b = pyo.Var(), pyo.Var()
+    m.rows = pyo.ConstraintList()
+    for row in (m.a + 2 * m.b == 4, m.a - m.b == 1, m.a + m.b == 7):
+        m.rows.add(row)
+    assert solver.solve(m).solver.status == "warning"
+    m.rows[3].deactivate()
+    m.a.setlb(2), m.a.setub(1)
+    assert solver.solve(m).solver.termination_condition == "infeasible"

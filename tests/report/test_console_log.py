@@ -119,12 +119,36 @@ def test_a_table_is_closed_even_where_no_point_is_returned(pounce):
 
 
 def test_the_output_file_has_its_own_level_and_outlives_a_solve(folder):
-    assert logged(print_level=0, output_file="log") == ""
+    assert logged(print_level=0, output_file="log", file_print_level=5) == ""
     assert len(rows((folder / "log").read_text())) == 22
     logged(output_file="log", file_print_level=3, file_append="yes")
     assert (text := (folder / "log").read_text()).count("EXIT") == 2 and len(rows(text)) == 22
     logged(output_file="log", file_print_level=3)
     assert (folder / "log").read_text().count("EXIT") == 1
+
+
+@pytest.mark.parametrize("level", [0, 3, 8])
+def test_the_output_file_follows_print_level_unless_it_has_its_own(folder, level):
+    text = logged(print_level=level, output_file="log")
+    assert (folder / "log").read_text() == text
+
+
+def test_scale_factors_are_shown_from_level_6_and_listed_from_level_8(pounce, folder):
+    x, y = variables(2)
+    constraints = [(None, 400 * x, 900), (5, 1e3 * x * y, 5), (1, x + y, None)]
+    write_nl("m.nl", 2, objective=1e4 * (x - 1) ** 2 + y**2, constraints=constraints, start=[2, 1])
+    five, six, eight = (pounce("m.nl", f"print_level={level}").stdout for level in (5, 6, 8))
+    assert "scaling" not in five
+    assert (
+        "objective scaling factor = 0.005\nNo x scaling provided\nc scaling provided\nd scaling provided"
+        in six
+    )
+    assert "scaling vector" not in six
+    assert re.findall(r"^(. scaling vector.*)", eight, re.M) == [
+        "c scaling vector[    1]= 5.0000000000000003e-02",
+        "d scaling vector[    1]= 2.5000000000000000e-01",
+        "d scaling vector[    2]= 1.0000000000000000e+00",
+    ]
 
 
 def test_every_status_has_an_exit_line():

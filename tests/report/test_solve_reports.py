@@ -153,6 +153,7 @@ def test_ortools_reads_the_mathopt_format(report, profit):
     result, x, g = parse_with_ortools(json.dumps(report(profit, "--json-format", "mathopt")), 2)
     assert result.termination.reason.name == "FEASIBLE" and "Locally optimal" in result.termination.detail
     assert (result.objective_value(), result.primal_bound()) == approx((31.5, 31.5))
+    assert result.has_dual_feasible_solution() and len(result.dual_values()) == 2
     assert result.dual_bound() == math.inf and result.solve_stats.barrier_iterations > 0
     assert result.variable_values(x) == approx([3, 4.5])
     dual = result.solutions[0].dual_solution

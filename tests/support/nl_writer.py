@@ -16,7 +16,7 @@ OPCODES = {
     "sin": 41, "log10": 42, "log": 43, "exp": 44, "cosh": 45, "cos": 46, "atanh": 47, "atan2": 48,
     "atan": 49, "asinh": 50, "asin": 51, "acosh": 52, "acos": 53, "sum": 54, "div": 55, "precision": 56,
     "round": 57, "trunc": 58, "count": 59, "piecewise": 64, "if_symbolic": 65, "forall": 70, "exists": 71,
-    "implies": 72, "iff": 73,
+    "implies": 72, "iff": 73, "logistic": 79, "signpow": 80,
 }  # fmt: skip
 _LISTS = {"min", "max", "sum", "count", "forall", "exists"}
 _TARGETS = {"var": 0, "con": 1, "obj": 2, "problem": 3}
