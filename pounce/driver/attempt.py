@@ -46,7 +46,7 @@ class Plan(NamedTuple):
     purpose: str  # this and `action` are for the list of attempts
     action: str = ""
     notices: tuple[str, ...] = ()
-    allowance: Allowance | None = None  # None: only the user's limits end it
+    allowance: Allowance | None = None  # None: the user's limits, or what a resumed run had before
     previous: "Attempt | None" = None  # lends its analysis or, with a `tightening`, goes on
     tightening: Tightening | None = None
     scaling: Scaling | None = None

@@ -7,10 +7,11 @@ from pounce.driver.history import History
 from pounce.ipm.watch import Allowance
 from pounce.model.convergence import Tightening, objective_tolerance
 
-# Iterations in which the error has to halve: for a point that is a solution already, and for any other.
-POLISH_LIMIT, STALL_LIMIT = 3, 15
+# Iterations in which the error has to halve: for a point that is a solution already, for any other, and for a
+# quasi-Newton method, whose error falls erratically.
+POLISH_LIMIT, STALL_LIMIT, QUASI_NEWTON_LIMIT = 3, 15, 1000
 # Tighter bounds can change the active set, and then the run needs as long as any to find its way.
-TIGHTER_STALL_LIMIT = 100
+AFTER_TIGHTENING = Allowance(100)
 MARGIN = 0.01  # the share of a tolerance to aim for, since the estimates are only of first order
 
 
@@ -22,15 +23,17 @@ def refinement(history: History) -> Plan | None:
         return None
     if last.ending.reason is Reason.ACCEPTABLE and last.grade <= Grade.ACCEPTABLE:
         return None
-    limit = POLISH_LIMIT if history.best.grade == Grade.SOLVED else STALL_LIMIT
+    is_polish, is_exact = history.best.grade == Grade.SOLVED, found.options.hessian_approximation == "exact"
+    limit = POLISH_LIMIT if is_polish else STALL_LIMIT if is_exact else QUASI_NEWTON_LIMIT
     if (idle := _iterations_without_progress(history.errors)) >= limit:
         return None
-    tightening, notices = _tightening(last, found), []
+    tightening, allowance, notices = _tightening(last, found), None, []
+    if is_polish:
+        allowance = Allowance(limit, limit - idle - 1)
+    elif min(tightening.relaxation, tightening.complementarity) < 1:
+        allowance = AFTER_TIGHTENING
     if found.objective_error > objective_tolerance(found.options.tol) and last.plan.tightening is None:
         notices.append(f"Refinement: the objective may be off by {found.errors.objective:.1e}; going on.")
-    allowance = (
-        Allowance(TIGHTER_STALL_LIMIT) if min(tightening[:2]) < 1 else Allowance(limit, limit - idle - 1)
-    )
     action = "going on from the same point"
     return Plan(*last.plan[:3], "refinement", action, tuple(notices), allowance, last, tightening)
 
