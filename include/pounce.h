@@ -10,6 +10,7 @@
 #include "IpReturnCodes.h"
 #include "IpTypes.h"
 #include "IpoptConfig.h"
+#include "pounce_bindings.h"
 
 #ifndef __cplusplus
 #include <stdbool.h>
@@ -82,7 +83,8 @@ enum ApplicationReturnStatus IpoptSolve(IpoptProblem problem, ipnumber *x, ipnum
                                         ipnumber *mult_g, ipnumber *mult_x_L, ipnumber *mult_x_U,
                                         UserDataPtr user_data);
 
-/* These two answer only inside the intermediate callback. A NULL array is skipped. */
+/* These two answer inside the intermediate callback; see also PounceKeepFinalIterate. A NULL array is
+ * skipped. */
 bool GetIpoptCurrentIterate(IpoptProblem problem, bool scaled, ipindex n, ipnumber *x, ipnumber *z_L,
                             ipnumber *z_U, ipindex m, ipnumber *g, ipnumber *lambda);
 bool GetIpoptCurrentViolations(IpoptProblem problem, bool scaled, ipindex n, ipnumber *x_L_violation,
@@ -95,9 +97,7 @@ void GetIpoptVersion(int *major, int *minor, int *release);
 
 /* ---- Options and structure */
 
-enum { POUNCE_OPTION_UNKNOWN, POUNCE_OPTION_NUMBER, POUNCE_OPTION_INTEGER, POUNCE_OPTION_STRING };
-
-/* Which setter an option takes. problem may be NULL. */
+/* Which setter an option takes: POUNCE_OPTION_NUMBER and so on. problem may be NULL. */
 int GetPounceOptionType(IpoptProblem problem, const char *keyword);
 
 /* Confines the limited-memory Hessian to these variables, numbered in the problem's index style. */

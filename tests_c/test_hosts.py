@@ -89,8 +89,8 @@ def test_the_headers_have_the_macros_that_ipopts_clients_use(tmp_path, suffix):
 
 
 def test_the_library_exports_its_header_and_the_fortran_calls_and_nothing_else():
-    header = (ROOT / "include/pounce.h").read_text()
-    declared = set(re.findall(r"^(?!typedef)\w[\w ]* (\w+)\(", header, re.MULTILINE))
+    header = "".join((ROOT / "include" / name).read_text() for name in ("pounce.h", "pounce_bindings.h"))
+    declared = set(re.findall(r"^(?!typedef)\w[\w ]* \*?(\w+)\(", header, re.MULTILINE))
     symbols = run(require_program("nm"), "-D", LIBRARY).stdout
     exported = set(re.findall(r"^[0-9a-f]+ \w (\w+)", symbols, re.MULTILINE))
     assert exported == declared | {f"ip{name}_" for name in FORTRAN_CALLS.split()}

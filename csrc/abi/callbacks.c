@@ -18,6 +18,7 @@ typedef FlagIn EvalHessian(int n, double *x, Flag new_x, double obj_factor, int 
 typedef FlagIn Intermediate(int alg_mod, int iter_count, double obj_value, double inf_pr, double inf_du,
                             double mu, double d_norm, double regularization_size, double alpha_du,
                             double alpha_pr, int ls_trials, void *user_data);
+typedef void Log(int level, const char *text, void *log_data);
 
 #define RETURN_FROM_HOST(call)               \
     CATCH_EXCEPTIONS;                        \
@@ -102,9 +103,18 @@ static void print(const char *text, int length) {
     fflush(stdout);
 }
 
+static void send_log(void *callback, int level, const char *text, void *log_data) {
+    CATCH_EXCEPTIONS;
+    pounce_host *host = pounce_visit_host();
+    ((Log *)callback)(level, text, log_data);
+    pounce_caught();
+    pounce_return_from_host(host);
+}
+
 const pounce_calls pounce_call = {
     objective,          gradient,          constraints,  jacobian, hessian,
-    jacobian_structure, hessian_structure, intermediate, print,    pounce_interrupt_host,
+    jacobian_structure, hessian_structure, intermediate, print,    send_log,
+    pounce_interrupt_host,
 };
 
 const pounce_process_calls pounce_process = {pounce_isolate_folder, pounce_has_room, pounce_changed_environment};

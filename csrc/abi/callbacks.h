@@ -29,6 +29,8 @@ typedef struct {
                         double alpha_pr, int ls_trials);
     /* Writes to the C library's stdout, so that the log keeps its place among the host's own output. */
     void (*print)(const char *text, int length);
+    /* Calls a PounceLog_CB. What that throws is dropped, as a failure to print is. */
+    void (*log)(void *callback, int level, const char *text, void *log_data);
     /* Hands a Ctrl-C that ended the solve on to a Python host, once the library call has returned. */
     void (*interrupt)(void);
 } pounce_calls;

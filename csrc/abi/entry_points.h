@@ -16,6 +16,8 @@ typedef int Dimension;
 /* Handles are serial numbers, so one that was freed is recognised rather than followed. */
 typedef uintptr_t Problem;
 typedef uintptr_t Solver;
+typedef uintptr_t OptionSet;
+typedef const char *Text;
 
 typedef struct {
     char solver_name[32];
@@ -23,6 +25,17 @@ typedef struct {
     double max_fill_ratio, min_abs_pivot, max_abs_pivot;
     int last_inertia_positive, last_inertia_negative, last_inertia_zero, last_nnz_a, last_nnz_l;
 } LinearSolverStats;
+
+typedef struct {
+    const char *name, *category, *description, *default_string, *choices;
+    double default_number, lower, upper;
+    int lower_is_strict, upper_is_strict, type;
+} OptionInfo;
+
+typedef struct {
+    int has_point, iterations, evaluations[5];
+    double scaled[6], unscaled[6];
+} SolveStats;
 
 Problem CreateIpoptProblem(int n, double *x_L, double *x_U, int m, double *g_L, double *g_U, int nele_jac,
                            int nele_hess, int index_style, void *eval_f, void *eval_g, void *eval_grad_f,
@@ -76,5 +89,31 @@ Flag IpoptSolverKktSolve(Solver solver, double *rhs, double *lhs);
 Flag IpoptSolverKktSolveScaled(Solver solver, double *rhs, double *lhs);
 Flag IpoptSolverParametricStep(Solver solver, int n_pins, int *pin_indices, double *deltas, double *dx_out);
 Flag IpoptSolverReducedHessian(Solver solver, int n_pins, int *pin_indices, double obj_scal, double *hr_out);
+
+OptionSet CreatePounceOptions(void);
+OptionSet CopyPounceOptions(OptionSet options);
+OptionSet GetPounceProblemOptions(Problem problem);
+void FreePounceOptions(OptionSet options);
+Flag SetPounceStrOption(OptionSet options, char *keyword, char *value, FlagIn lock);
+Flag SetPounceNumOption(OptionSet options, char *keyword, double value, FlagIn lock);
+Flag SetPounceIntOption(OptionSet options, char *keyword, int value, FlagIn lock);
+Flag ReadPounceOptionText(OptionSet options, char *text, FlagIn lock);
+Flag ReadPounceOptionFile(OptionSet options, char *path, FlagIn lock);
+Flag GetPounceStrOption(OptionSet options, char *keyword, char **value, int *is_set);
+Flag GetPounceNumOption(OptionSet options, char *keyword, double *value, int *is_set);
+Flag GetPounceIntOption(OptionSet options, char *keyword, int *value, int *is_set);
+Text GetPounceOptionsMessage(OptionSet options);
+Flag SetPounceProblemOptions(Problem problem, OptionSet options);
+Flag GetPounceOptionInfo(int index, OptionInfo *info);
+
+Problem CreatePounceProblem(int n, double *x_L, double *x_U, int m, double *g_L, double *g_U, int nele_jac,
+                            int nele_hess, int index_style, void *eval_f, void *eval_g, void *eval_grad_f,
+                            void *eval_jac_g, void *eval_h);
+Flag SetPounceBounds(Problem problem, double *x_L, double *x_U, double *g_L, double *g_U);
+Flag SetPounceNames(Problem problem, char **variables, char **constraints);
+Flag SetPounceLinearConstraints(Problem problem, int *is_linear);
+Flag SetPounceLogCallback(Problem problem, int print_level, void *callback, void *log_data);
+Flag PounceKeepFinalIterate(Problem problem);
+Flag GetPounceSolveStats(Problem problem, SolveStats *stats);
 
 #endif

@@ -6,7 +6,7 @@ from types import ModuleType
 from pounce._cabi import guest
 
 # Importing a module of calls registers them.
-_CALLS = ("problem_calls", "result_calls", "session_calls", "working_set_calls")
+_CALLS = ("problem_calls", "option_calls", "result_calls", "session_calls", "working_set_calls")
 
 
 def attach(library: ModuleType, is_guest: bool) -> None:

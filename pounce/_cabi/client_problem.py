@@ -1,9 +1,10 @@
 """What an IpoptProblem stands for."""
 
 import os
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pounce._cabi.callback_nlp import CallbackNLP
+from pounce._cabi.client_log import CallbackJournal
 from pounce._cabi.crossing import (
     Handles,
     Pointer,
@@ -22,6 +23,7 @@ from pounce.core.status import Reason, ReturnStatus, SolveAborted
 from pounce.debug_gate import solve_or_debug
 from pounce.handle.handle import Handle
 from pounce.model.nlp import Start
+from pounce.options import Options
 
 
 class Buffers(NamedTuple):
@@ -39,9 +41,25 @@ class ClientProblem(Handle):
     nlp: CallbackNLP
     next_working_set: WorkingSet | None = None  # serves one solve
     owned_by_solver = False
+    keeps_final_iterate = False
 
     def __init__(self, nlp: CallbackNLP) -> None:
         super().__init__(nlp, print_to_host)
+
+    def solve(self, start: Start, **driver_keywords: Any) -> Outcome:
+        if not self.keeps_final_iterate:
+            return super().solve(start, **driver_keywords)
+        from pounce._cabi.final_iterate import FinalView
+
+        outcome = super().solve(start, **driver_keywords | {"keep_state": True})
+        if outcome.state is not None and outcome.solution is not None:
+            self._progress = FinalView(outcome.state, outcome.solution)
+        return outcome
+
+    def _logs(self, options: Options) -> list[Observer]:
+        if isinstance(self.journal, CallbackJournal) and self.journal.print_level >= 0:
+            options = options.replaced(print_level=self.journal.print_level)
+        return super()._logs(options)
 
     def refuse_if_owned(self) -> None:
         if self.owned_by_solver:
@@ -66,7 +84,8 @@ class ClientProblem(Handle):
 
     def begin(self, function: str, buffers: Buffers, user_data: Pointer) -> bool:
         """False, with the reason printed, if the problem cannot be solved as the client has put it."""
-        cause = self.nlp.fault() or ("" if buffers.x else "x is NULL")
+        self._progress = None
+        cause = self.nlp.fault() or ("" if buffers.x or not self.nlp.n else "x is NULL")
         if cause:
             complain(function, cause)
             self.outcome = Outcome(ReturnStatus.Invalid_Problem_Definition, cause=cause)

@@ -33,7 +33,7 @@ class Prototype(NamedTuple):
         return f"{self.result} py_{self.name}({self.parameters});"
 
     def wrapper(self) -> str:
-        arguments = ", ".join(re.findall(r"(\w+)\s*(?:,|$)", self.parameters))
+        arguments = ", ".join(re.findall(r"[ *](\w+)\s*(?:,|$)", self.parameters))
         keep, give = ("", "") if self.result == "void" else (f"{self.result} result = ", "result")
         failure = FAILURES.get(self.result, "0")
         name = "NULL" if self.result == "void" and "Free" in self.name else f'"{self.name}"'

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from pounce._cabi.callback_nlp import CallbackNLP
+from pounce._cabi.client_log import CallbackJournal
 from pounce._cabi.client_problem import Buffers, ClientProblem, problems
 from pounce._cabi.crossing import (
     Pointer,
     Refused,
     entry_point,
+    print_to_host,
     read_doubles,
     read_integers,
     read_optional_doubles,
@@ -19,9 +21,10 @@ from pounce._cabi.crossing import (
 from pounce.core.status import ReturnStatus
 from pounce.model.nlp import UserScaling
 from pounce.options import find_option
+from pounce.report.journal import Journal
 
 # For each kind of option: its number in GetPounceOptionType, and its setter.
-_KINDS = {
+KINDS = {
     "number": (1, "AddIpoptNumOption"),
     "integer": (2, "AddIpoptIntOption"),
     "string": (3, "AddIpoptStrOption"),
@@ -29,7 +32,21 @@ _KINDS = {
 
 
 @entry_point(failure=0)
-def CreateIpoptProblem(
+def CreateIpoptProblem(n: int, x_L: Pointer, x_U: Pointer, m: int, *others: Any) -> int:
+    nele_jac = others[2]
+    if n < 1:
+        raise Refused(f"n is {n}, but a problem needs a variable")
+    if m > 0 and nele_jac < 1:
+        raise Refused(f"nele_jac is {nele_jac}, but with m = {m} it must be positive")
+    return _create(n, x_L, x_U, m, *others)
+
+
+@entry_point(failure=0)
+def CreatePounceProblem(*arguments: Any) -> int:
+    return _create(*arguments)
+
+
+def _create(
     n: int,
     x_L: Pointer,
     x_U: Pointer,
@@ -43,7 +60,9 @@ def CreateIpoptProblem(
 ) -> int:
     _check_sizes(n, m, nele_jac, nele_hess)
     eval_f, eval_g, eval_grad_f, eval_jac_g, _ = callbacks
-    require(x_L=x_L, x_U=x_U, eval_f=eval_f, eval_grad_f=eval_grad_f)
+    if n:
+        require(x_L=x_L, x_U=x_U)
+    require(eval_f=eval_f, eval_grad_f=eval_grad_f)
     if m:
         require(g_L=g_L, g_U=g_U, eval_g=eval_g, eval_jac_g=eval_jac_g)
     x_bounds = read_doubles(x_L, n), read_doubles(x_U, n)
@@ -53,14 +72,11 @@ def CreateIpoptProblem(
 
 
 def _check_sizes(n: int, m: int, nele_jac: int, nele_hess: int) -> None:
-    if n < 1:
-        raise Refused(f"n is {n}, but a problem needs a variable")
-    if m < 0:
-        raise Refused(f"m is {m}, which is negative")
-    if nele_jac < 1 if m else nele_jac != 0:
-        raise Refused(f"nele_jac is {nele_jac}, but with m = {m} it must be {'positive' if m else 0}")
-    if nele_hess < 0:
-        raise Refused(f"nele_hess is {nele_hess}, which is negative")
+    for name, size in (("n", n), ("m", m), ("nele_jac", nele_jac), ("nele_hess", nele_hess)):
+        if size < 0:
+            raise Refused(f"{name} is {size}, which is negative")
+    if nele_jac and not m:
+        raise Refused(f"nele_jac is {nele_jac}, but with m = 0 it must be 0")
 
 
 @entry_point(failure=None)
@@ -75,7 +91,7 @@ def _set_option(problem: int, keyword: Pointer, value: Any, kind: str) -> bool:
     handle, name = problems[problem], read_string(keyword, "keyword")
     option = find_option(name)
     if option is not None and option.kind != kind:
-        right, wrong = _KINDS[option.kind][1], _KINDS[kind][1]
+        right, wrong = KINDS[option.kind][1], KINDS[kind][1]
         handle.say(f'Option "{option.name}" is of type {option.kind}: set it with {right}, not {wrong}.')
         return False
     return handle.set_option(name, value)
@@ -99,7 +115,7 @@ def AddIpoptIntOption(problem: int, keyword: Pointer, value: int) -> bool:
 @entry_point(failure=0)
 def GetPounceOptionType(problem: int, keyword: Pointer) -> int:
     option = find_option(read_string(keyword, "keyword"))
-    return 0 if option is None else _KINDS[option.kind][0]
+    return 0 if option is None else KINDS[option.kind][0]
 
 
 @entry_point(failure=False)
@@ -115,6 +131,44 @@ def SetIpoptProblemScaling(problem: int, obj_scaling: float, x_scaling: Pointer,
     nlp = problems[problem].nlp
     x_factors, g_factors = read_optional_doubles(x_scaling, nlp.n), read_optional_doubles(g_scaling, nlp.m)
     nlp.scaling = UserScaling(obj_scaling, x_factors, g_factors)
+    return True
+
+
+@entry_point(failure=False)
+def SetPounceBounds(problem: int, x_L: Pointer, x_U: Pointer, g_L: Pointer, g_U: Pointer) -> bool:
+    nlp = problems[problem].nlp
+    for name, pointer in (("x_lower", x_L), ("x_upper", x_U), ("g_lower", g_L), ("g_upper", g_U)):
+        if pointer:
+            setattr(nlp, name, read_doubles(pointer, getattr(nlp, name).size))
+    return True
+
+
+def _read_names(names: Pointer, count: int, letter: str) -> list[str] | None:
+    if not names:
+        return None
+    return [(read_string(names[i], "a name") if names[i] else "") or f"{letter}[{i}]" for i in range(count)]
+
+
+@entry_point(failure=False)
+def SetPounceNames(problem: int, variables: Pointer, constraints: Pointer) -> bool:
+    nlp = problems[problem].nlp
+    nlp.variable_names = _read_names(variables, nlp.n, "x")
+    nlp.constraint_names = _read_names(constraints, nlp.m, "g")
+    return True
+
+
+@entry_point(failure=False)
+def SetPounceLinearConstraints(problem: int, is_linear: Pointer) -> bool:
+    nlp = problems[problem].nlp
+    nlp.linear_rows = read_integers(is_linear, nlp.m) != 0 if is_linear else None
+    return True
+
+
+@entry_point(failure=False)
+def SetPounceLogCallback(problem: int, print_level: int, callback: Pointer, log_data: Pointer) -> bool:
+    handle = problems[problem]
+    journal = CallbackJournal(callback, log_data, print_level) if callback else Journal(print_to_host)
+    journal.file_levels, handle.journal = handle.journal.file_levels, journal
     return True
 
 

@@ -115,6 +115,29 @@ def GetPounceLinearSolverStats(problem: int, stats: Pointer) -> bool:
 
 
 @entry_point(failure=False)
+def GetPounceSolveStats(problem: int, stats: Pointer) -> bool:
+    require(stats=stats)
+    outcome, counts = problems[problem].outcome, _statistics(problem)
+    evaluations = (
+        counts.objective_evaluations,
+        counts.constraint_evaluations,
+        counts.gradient_evaluations,
+        counts.jacobian_evaluations,
+        counts.hessian_evaluations,
+    )
+    has_point = outcome is not None and outcome.solution is not None
+    scaled = Residuals() if outcome is None else outcome.scaled
+    stats[0] = (has_point, counts.iterations, evaluations, scaled, _residuals(problem))
+    return True
+
+
+@entry_point(failure=False)
+def PounceKeepFinalIterate(problem: int) -> bool:
+    problems[problem].keeps_final_iterate = True
+    return True
+
+
+@entry_point(failure=False)
 def IpoptEnableIterHistory(problem: int) -> bool:
     problems[problem].keep_history = True
     return True

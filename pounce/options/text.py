@@ -56,7 +56,7 @@ def apply_setting(options: Options, setting: Setting, *, lock: bool = False) -> 
         raise OptionError(f"{setting.place}: {error}") from None
 
 
-def read_option_file(options: Options, path: PathLike) -> list[str]:
+def read_option_file(options: Options, path: PathLike, *, lock: bool = True) -> list[str]:
     """Apply and lock a file's options, all of them or none, and return any warnings.
 
     As in Ipopt, the first of two values for one option stands. A file that cannot be read is an
@@ -70,11 +70,16 @@ def read_option_file(options: Options, path: PathLike) -> list[str]:
         raise OptionError(f"Cannot read the option file {name}: {error.strerror}.") from None
     if len(data) > _LARGEST_FILE:
         raise OptionError(f"{name} is too large to be an option file.")
+    return read_option_text(options, decode_text(data), name, lock=lock)
+
+
+def read_option_text(options: Options, text: str, source: str, *, lock: bool = True) -> list[str]:
+    """`read_option_file` for a text that is at hand."""
     trial = options.replaced()
     warnings = [
         f"{setting.place}: {locked_warning(trial, setting.name)}"
-        for setting in parse_settings(decode_text(data), name)
-        if not apply_setting(trial, setting, lock=True)
+        for setting in parse_settings(text, source)
+        if not apply_setting(trial, setting, lock=lock)
     ]
     vars(options).update(vars(trial))
     return warnings
