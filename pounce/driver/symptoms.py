@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pounce.certificate.linear_conflict import is_linear_conflict
 from pounce.core.status import DEAD_ENDS, Reason
 from pounce.driver import remedies
 from pounce.driver.attempt import Attempt, Grade
@@ -52,6 +53,9 @@ def remedies_for(first: Attempt, history: History) -> list[Remedy]:
             reason, remedies.DEAD_END if history.has_feasible_point else remedies.NOT_FEASIBLE
         )
     urgent = _urgent_for(first, history.has_feasible_point)
+    is_stuck = first.grade == Grade.LEAST_VIOLATION and not history.has_feasible_point
+    if is_stuck and remedies.SCALE_UP not in urgent and is_linear_conflict(first.model.root, first.solution):
+        return []  # no other start can help
     return [
         each for each in (*urgent, *(each for each in usual if each not in urgent)) if _applies(each, first)
     ]

@@ -73,7 +73,7 @@ def test_a_limit_that_cuts_recovery_short_is_named():
 
 
 def test_the_last_row_is_the_point_that_is_returned():
-    outcome = solve(model(x[0], [5], [(1, x[0], 1)], [(3, 8)]))
+    outcome = solve(model(x[0], [5], [(7, x[0] ** 2, 7)], [(3, 8)]))
     assert outcome.status == ReturnStatus.Infeasible_Problem_Detected
     assert len(outcome.attempts) > 1 and outcome.attempts[0].returned
     last = outcome.history[-1]
