@@ -11,7 +11,7 @@ from pounce.driver.history import History
 from pounce.driver.judge import judge
 from pounce.driver.refinement import refinement
 from pounce.driver.verdict import outcome_of
-from tests.support.algebraic import hs071, model
+from tests.support.algebraic import hs071, model, solve, x
 from tests.support.nl_writer import variables
 from tests.support.runs import problem_of
 
@@ -70,3 +70,13 @@ def test_no_reason_alone_makes_a_claim_about_the_problem():
 def test_a_solution_in_hand_outranks_a_limit_but_not_a_stop_or_an_error(reason, status):
     attempt, context = attempted(hs071())
     assert outcome_of(history_of(attempt, Ending(reason)), context).status == status
+
+
+def test_a_violated_constraint_that_was_left_out_brings_a_restart_without_recovery():
+    rows, purposes = [(1, x[0] ** 2, 1), (-10, 10 * x[0], -10)], set()
+    for order in (rows, rows[::-1]):
+        nlp = model(x[1] ** 2, [0.5, 1], order, [(-9, 9)] * 2)
+        outcome = solve(nlp, dependency_detector="mumps", recovery="no")
+        assert outcome.solution.x == pytest.approx([-1, 0], abs=1e-6)
+        purposes.update(attempt.purpose for attempt in outcome.attempts)
+    assert "restart" in purposes
