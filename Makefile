@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 BENCHMARKS := feral growth startup cli_startup resolve sqp_resolve workers debugger_overhead
 COMPILED_FROM := setup.py pounce/_version.py $(wildcard pounce/_cabi/*builder*.py include/* csrc/* csrc/*/* csrc/*/*/*)
 
-.PHONY: benchmark build demo doc docs test test-all test-kernels test-mutations lint install clean
+.PHONY: benchmark build demo doc docs test test-all test-clients test-kernels test-mutations lint install clean
 
 # A second make, because installing compiles too and so renews the stamp.
 build: $(VENV)/installed
@@ -45,6 +45,10 @@ test: build
 
 test-all: build
 	$(BIN)/python -m pytest $(TESTS)
+
+test-clients: build
+	$(BIN)/python -m pip install --quiet cython
+	ALL_CLIENTS=1 $(BIN)/python -m pytest tests/clients tests_c/test_dropin.py $(TESTS)
 
 # Each set of kernels rounds differently. The other targets use the widest that the processor has.
 NARROWER_KERNELS := from pounce.linalg.environment import KERNELS, instruction_set; \

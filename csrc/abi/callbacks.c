@@ -117,4 +117,5 @@ const pounce_calls pounce_call = {
     pounce_interrupt_host,
 };
 
-const pounce_process_calls pounce_process = {pounce_isolate_folder, pounce_has_room, pounce_changed_environment};
+const pounce_process_calls pounce_process = {pounce_isolate_folder, pounce_has_room, pounce_changed_environment,
+                                             pounce_orphan};

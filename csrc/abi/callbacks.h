@@ -37,11 +37,12 @@ typedef struct {
 
 extern const pounce_calls pounce_call;
 
-/* guest.h describes these. */
+/* guest.h and host.h describe these. */
 typedef struct {
     void (*isolate_folder)(const char *folder);
     int (*has_room)(size_t bytes);
     char **(*changed_environment)(void);
+    void (*orphan)(void);
 } pounce_process_calls;
 
 extern const pounce_process_calls pounce_process;

@@ -15,12 +15,15 @@ static atomic_int calls_in_python;
 static int is_orphaned;
 
 /* A thread that was in the solver does not exist in the child, and may have held the GIL. Python's own
- * fork, which holds the GIL, repairs that. Threads that were in a callback held nothing. */
+ * fork, which holds the GIL, repairs that, but not a start that was half done. Threads that were in a
+ * callback held nothing. */
 static void after_fork_in_child(void) {
-    if (calls_in_python > calls_on_this_thread && !pounce_gil_holder()) is_orphaned = 1;
+    if (calls_in_python > calls_on_this_thread && !(pounce_python_has_started() && pounce_gil_holder())) is_orphaned = 1;
     calls_in_python = calls_on_this_thread;
     pounce_forget_states();
 }
+
+void pounce_orphan(void) { is_orphaned = 1; }
 
 __attribute__((constructor)) static void watch_forks(void) { pthread_atfork(NULL, NULL, after_fork_in_child); }
 

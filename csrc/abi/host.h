@@ -21,6 +21,8 @@ typedef struct pounce_host {
 int pounce_enter(pounce_host *host, const char *function);
 void pounce_leave(pounce_host *host);
 void pounce_interrupt_host(void);
+/* Refuses all later calls, in the child of a fork that left the solver unusable. */
+void pounce_orphan(void);
 
 /* These two go around each callback. The second takes what the first returned. */
 pounce_host *pounce_visit_host(void);

@@ -225,6 +225,8 @@ int pounce_start_python(void) {
     return running;
 }
 
+int pounce_python_has_started(void) { return running; }
+
 int pounce_python_has_ended(void) { return running && (finalized || !pounce_python.Py_IsInitialized()); }
 
 /* What cffi's generated code calls by name. The version script keeps these out of the exports. */

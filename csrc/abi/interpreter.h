@@ -29,6 +29,7 @@ extern pounce_interpreter pounce_python;
 
 /* Whether the entry points can be called. The first call starts Python, or says on stderr why it cannot. */
 int pounce_start_python(void);
+int pounce_python_has_started(void);
 /* Whether the solver ran in a Python that has been finalized since. numpy cannot be loaded into another. */
 int pounce_python_has_ended(void);
 

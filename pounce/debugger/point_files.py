@@ -19,7 +19,7 @@ from pounce.debugger.replies import CommandError, quoted
 LARGEST_FILE = 1 << 29
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
-_COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[,.][0-9]{3}")
 _LOOKS_NUMERIC = re.compile(r"[-+]?(?:[.,]?[0-9]|(?:nan|inf|infinity)$)|#[A-Z]", re.IGNORECASE)
 _COMMENT = re.compile(r"^\s*+(?:#(?!N/A|[A-Z/0]+[!?])|//).*|\s(?:#|//)(?:\s.*)?$")  # but #N/A is a value
 _INDEXED_NAME = re.compile(r"(?<=\w)\[[^][]*\]")  # a comma within it parts no fields
@@ -63,13 +63,14 @@ def parse_table(text: str, path: str, names: Sequence[str] | None = None) -> lis
     # A column with no heading numbers the rows, as pandas writes it.
     if columns is None and header and not header[0]:
         columns = range(1, len(header))
-    commas = (field for _, fields in body for field in fields if "," in field and _LOOKS_NUMERIC.match(field))
-    is_ambiguous = all(_COULD_BE_THOUSANDS.fullmatch(field) for field in commas)
+    commas = [field for _, fields in body for field in fields if "," in field and _LOOKS_NUMERIC.match(field)]
+    # Beside commas that can only be decimal marks, it is a point that may part thousands.
+    doubtful = "," if all(_COULD_BE_THOUSANDS.fullmatch(field) for field in commas) else "."
     rows = []
     for line, fields in body:
         if columns is not None:
             fields = [fields[at] if at < len(fields) else "" for at in columns]
-        rows.append(Row(line, np.array([_number(field, f"{path}:{line}", is_ambiguous) for field in fields])))
+        rows.append(Row(line, np.array([_number(field, f"{path}:{line}", doubtful) for field in fields])))
     return rows
 
 
@@ -103,12 +104,13 @@ def _split_lines(text: str, path: str) -> Iterator[tuple[int, list[str]]]:
             yield number, fields
 
 
-def _number(field: str, where: str, comma_is_ambiguous: bool) -> float:
+def _number(field: str, where: str, doubtful_mark: str) -> float:
     if not field:
         raise CommandError(f"{where}: a value is missing")
-    if comma_is_ambiguous and _COULD_BE_THOUSANDS.fullmatch(field):
+    if doubtful_mark in field and _COULD_BE_THOUSANDS.fullmatch(field):
+        mark, advice = ("comma", "use a point") if doubtful_mark == "," else ("point", "others have a comma")
         raise CommandError(
-            f"{where}: the comma in {field} could be a decimal mark or part thousands; use a point"
+            f"{where}: the {mark} in {field} could be a decimal mark or part thousands; {advice}"
         )
     text = field.replace(",", ".")
     value = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan

@@ -45,8 +45,9 @@ def test_names_may_hold_commas_or_differ_only_in_case():
         ("purge,flow,recyle\n3,1,2\n", "p.txt:1: .*no one column .recycle"),
         ("purge,flow,flow\n3,1,2\n", "p.txt:1: the header reorders"),
         ("purge flow recycle\n0 3 1 2\n", "has 3 columns, but the numbers have 4"),
+        ("flow;recycle;purge\n1,25;2.000;3\n", "p.txt:2: the point in 2.000 could be"),
     ],
 )
-def test_a_header_that_is_in_doubt_is_refused(text, complaint):
+def test_a_file_that_is_in_doubt_is_refused(text, complaint):
     with pytest.raises(CommandError, match=complaint):
         point(text)
