@@ -24,7 +24,7 @@ def is_stationary_for_violation(problem: Model, point: Solution, jacobian: Float
     is_free = lower[:n] < upper[:n]
     jacobian = np.where(is_free[columns] | np.isfinite(jacobian), jacobian, 0.0)
     is_outside = largest(x - np.clip(x, lower[:n], upper[:n])) > problem.options.constr_viol_tol
-    if problem.holds_to_rounding(x, point.g, jacobian) and not is_outside:
+    if problem.holds_to_rounding(x, point.g, jacobian, problem.options.constr_viol_tol) and not is_outside:
         return False
     y = point.mult_g if is_free.any() else problem.excess(point.g)
     side = np.where(y > 0, upper[n:], lower[n:])

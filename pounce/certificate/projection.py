@@ -11,6 +11,7 @@ from pounce.linalg.protocol import FactorStatus, SymmetricSolver
 from pounce.model.problem import NO_ENTRIES, Model
 
 MOST_STEPS = 40  # from far away each step only halves a quadratic's variable
+ACCURACY = 1e-12  # within constr_viol_tol, exp(x) >= 1e-6 would hold for every x
 REGULARIZATION = 1e-10  # for dependent constraints, against rows of unit size
 
 
@@ -37,7 +38,7 @@ class Projection:
             if nlp.m:
                 nlp.constraints(x, g)
                 nlp.jacobian(x, jacobian)
-            if problem.holds_to_rounding(x, g, jacobian):
+            if problem.holds_to_rounding(x, g, jacobian, ACCURACY):
                 return x
             excess, weights, sizes = problem.excess(g), np.maximum(np.abs(x), 1.0) * is_free, np.zeros(nlp.m)
             is_active |= excess != 0

@@ -14,8 +14,9 @@ from pounce.model.problem import Model
 
 GROWTH = 10.0  # of the step, from one sample to the next
 FAR = 1e23  # no sample beyond this adds to the evidence
-LEAST_SAMPLES, MOST_SAMPLES = 3, 200
-LEVELLING = 0.9  # a fall below this share of the one before means that the objective levels out
+LEAST_SAMPLES, MOST_SAMPLES = 5, 200
+# A fall below this share of the one before shows the objective levelling out. A logarithm's tends to 1.
+LEVELLING, LEVELLING_AT_LAST = 0.9, 0.999
 NEGLIGIBLE = 1e-6  # a component of a direction this far below its largest is noise, unless it is huge itself
 PLUNGING, BOTTOMLESS = -1e20, -1e150  # objectives from which, and to which, a steep fall is followed
 POLE = 1e12  # a change of x in its last few digits changes the objective by its whole size
@@ -68,20 +69,22 @@ class _Probe:
             return False
         is_noise = np.abs(direction) < np.minimum(NEGLIGIBLE * size, 1 / NEGLIGIBLE)
         step, fall = np.where(is_noise, 0.0, GROWTH * max(1.0, largest(last.x)) * direction / size), 0.0
-        for count in range(MOST_SAMPLES):
-            if count >= LEAST_SAMPLES and largest(last.x) > max(
-                FAR, self.problem.options.diverging_iterates_tol
-            ):
-                return True
+        far = max(FAR, self.problem.options.diverging_iterates_tol)
+        for count in range(1, MOST_SAMPLES):
             if (sample := self.sample(last.x + step)) is None:
                 return self.plunges_from(last)
-            if not last.objective - sample.objective > LEVELLING * fall:
+            before, fall = fall, last.objective - sample.objective
+            if not fall > LEVELLING * before:
                 return False
-            last, step, fall = sample, GROWTH * (sample.x - last.x), last.objective - sample.objective
-        return True
+            if count >= LEAST_SAMPLES and largest(sample.x) > far:
+                break
+            last, step = sample, GROWTH * (sample.x - last.x)
+        return fall > LEVELLING_AT_LAST * before
 
-    def plunges_from(self, last: Solution) -> bool:
+    def plunges_from(self, start: Solution) -> bool:
         """No ray follows an objective into a pole or to overflow, but steps along its gradient do."""
+        if not start.objective < PLUNGING or (last := self.sample(start.x)) is None:
+            return False
         share = 0.5  # of the step over which the objective's tangent doubles it
         while BOTTOMLESS < last.objective < PLUNGING and share > 1e-2:
             gradient = self.problem.derivatives(last.x)[0] / -last.objective

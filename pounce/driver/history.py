@@ -9,19 +9,25 @@ from pounce.model.nlp import Start
 
 SAME_OBJECTIVE = 1e-6
 SECOND_ORDER = 3.0  # where multipliers are unbounded, the true error is a multiple of the first-order one
+FAR_LESS = 0.1  # a point with this share of its violation discredits a locally infeasible one
 CLEARLY_LESS = 0.999  # violations within rounding of each other tie, and the earlier attempt stands
 
 
 def is_better(new: Attempt, old: Attempt) -> bool:
     """By grade; then solutions by their error, feasible points by objective, and the rest by violation."""
     mine, theirs = new.certificate, old.certificate
-    if new.grade != old.grade or mine is None or theirs is None:
+    if mine is None or theirs is None:
+        return new.grade < old.grade
+    if {new.grade, old.grade} == {Grade.LEAST_VIOLATION, Grade.VIOLATED}:
+        share = FAR_LESS if new.grade == Grade.VIOLATED else 1 / FAR_LESS
+        return mine.errors.total_violation < share * theirs.errors.total_violation
+    if new.grade != old.grade:
         return new.grade < old.grade
     if new.grade <= Grade.ROOT:
         return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade == Grade.ACCEPTABLE:
         # Objectives that agree within their errors are those of one solution.
-        doubt = SECOND_ORDER * (mine.errors.objective + theirs.errors.objective)
+        doubt = SECOND_ORDER * sum(each.objective_error * each.objective_size for each in (mine, theirs))
         if abs(mine.objective - theirs.objective) <= doubt + SAME_OBJECTIVE * theirs.objective_size:
             return mine.shortfall_from_aim < theirs.shortfall_from_aim
     if new.grade <= Grade.FEASIBLE:

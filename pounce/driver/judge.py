@@ -143,7 +143,9 @@ def _unbounded(attempt: Attempt, base: Attempt, context: Context) -> Attempt | N
         return None
     if found.is_feasible:
         return replace(attempt, grade=Grade.UNBOUNDED)
-    has_followed = problem.holds_to_rounding(end.x, end.g, problem.derivatives(end.x)[1])
+    has_followed = problem.holds_to_rounding(
+        end.x, end.g, problem.derivatives(end.x)[1], problem.options.constr_viol_tol
+    )
     found = certify(problem, sample, *problem.derivatives(sample.x), found.scaling)
     grade = Grade.UNBOUNDED if has_followed else Grade.UNBOUNDED_ASIDE
     return replace(attempt, solution=sample, certificate=found, grade=grade)

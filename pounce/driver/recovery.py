@@ -11,7 +11,7 @@ from pounce.core.context import Context
 from pounce.core.status import DEAD_ENDS, STALLS, Reason
 from pounce.driver import remedies
 from pounce.driver.attempt import Attempt, Grade, Plan
-from pounce.driver.history import History, is_better
+from pounce.driver.history import FAR_LESS, History, is_better
 from pounce.driver.penalty import penalty_rounds
 from pounce.driver.remedies import Origin, Remedy
 from pounce.driver.symptoms import complaint_of, remedies_for
@@ -85,12 +85,17 @@ class Recovery:
         is_overspent = (
             (lambda: statistics.constraint_evaluations >= evaluations) if self._is_rationed() else None
         )
-        return Allowance(STALL_LIMIT, min(most, self._left(once_feasible=True)), self._left(), is_overspent)
+        found, most = self.history.best.certificate, min(most, self._left(once_feasible=True))
+        promising = (
+            FAR_LESS * found.violation if found and self.history.best.grade == Grade.LEAST_VIOLATION else 0.0
+        )
+        return Allowance(STALL_LIMIT, most, self._left(), is_overspent, promising)
 
     def _plan(self, remedy: Remedy, origin: Origin, complaint: str = "") -> Plan:
         notice = f"Recovery: {complaint or complaint_of(self.history.last)}; {remedy.action}."
         start, options = self._start(origin, self.options.replaced(**remedy.settings))
-        return Plan(self.model, start, options, "recovery", remedy.action, (notice,))
+        scaling = self._scaling if options.mu_target else None  # which is in scaled units
+        return Plan(self.model, start, options, "recovery", remedy.action, (notice,), scaling=scaling)
 
     def _start(self, origin: Origin, options: Options) -> tuple[Start, Options]:
         model, best = self.model, self.history.best

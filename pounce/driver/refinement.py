@@ -70,4 +70,4 @@ def _tightening(attempt: Attempt, found: Certificate) -> Tightening:
     is_moved = options.honor_original_bounds or errors.scaled_violation > options.tol or not found.is_feasible
     if miss > 1 and is_moved:
         relaxation = min(relaxation, MARGIN / miss)
-    return Tightening(relaxation, complementarity, miss > 1 and not options.mu_target)
+    return Tightening(relaxation, complementarity, miss > 1 or options.mu_target > 0)

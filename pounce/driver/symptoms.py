@@ -74,6 +74,8 @@ def _applies(remedy: Remedy, first: Attempt) -> bool:
     is_usual = options.bound_relax_factor == Options.bound_relax_factor
     if any(options.is_set(name) and not (name == "bound_relax_factor" and is_usual) for name in settings):
         return False
+    if remedy.penalized and options.mu_target:  # the elastic form has another barrier problem
+        return False
     if settings and all(getattr(options, name) == value for name, value in settings.items()):
         return False
     return not (

@@ -92,7 +92,8 @@ class InteriorPoint(FilterMethod):
     def _drop_damping(self) -> None:
         """Where it pulls clearly harder than the barrier pushes, and so works against the objective."""
         damping, distance = self.space.bound_damping, self.point.distance
-        if (is_far := self.options.kappa_d * damping * distance > 2).any():
+        # A mu_target does not fall to zero, and so neither does the damping term anywhere.
+        if (is_far := self.options.kappa_d * damping * distance > (0 if self.options.mu_target else 2)).any():
             damping[is_far] = 0.0
             self.point = self._original = self.point.copy()
             self.point.damped_sum = float(damping @ distance)

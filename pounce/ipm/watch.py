@@ -16,9 +16,10 @@ class Allowance(NamedTuple):
 
     stall_limit: int  # iterations without progress
     iterations: float = inf
-    # These two count only while no iterate has been feasible.
+    # These two count only while no iterate has been feasible, or has had a promising violation.
     infeasible_iterations: float = inf
     is_overspent: Callable[[], bool] | None = None
+    promising_violation: float = 0.0
     unwatched: int = 0  # the solve's iterations before this one are not looked at
 
 
@@ -29,7 +30,7 @@ class Watch:
         self._allowance, self._feasible_below = allowance, feasible_below
         self._error = self._violation = self._mu = self._merit = inf
         self._seen = self._since_progress = self._since_descent = 0
-        self._was_feasible = False
+        self._is_promising = False
 
     def stall_at(self, point: Point, error: float = inf, mu: float = inf) -> Reason | None:
         """For each iterate of the run's problem. Restoration's have no error and no mu."""
@@ -37,7 +38,8 @@ class Watch:
         self._seen += 1
         self._since_progress += 1
         self._since_descent += 1
-        self._was_feasible = self._was_feasible or point.user_violation <= self._feasible_below
+        if point.user_violation <= max(self._feasible_below, allowance.promising_violation):
+            self._is_promising = True
         violation = max(point.inf_pr, self._feasible_below)
         if error < 0.5 * self._error or mu < 0.5 * self._mu or violation < 0.8 * self._violation:
             self._error, self._mu = min(error, self._error), min(mu, self._mu)
@@ -52,7 +54,7 @@ class Watch:
             return Reason.CREEPING
         if self._since_descent >= allowance.stall_limit or self._seen > allowance.iterations:
             return Reason.STALLED
-        if self._was_feasible:
+        if self._is_promising:
             return None
         is_overspent = allowance.is_overspent is not None and allowance.is_overspent()
         return Reason.STALLED if is_overspent or self._seen > allowance.infeasible_iterations else None

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pounce.core.arrays import Floats
+from pounce.core.arrays import Floats, largest
 from pounce.core.status import DEAD_ENDS, LIMITS, STALLS, Reason
 from pounce.linalg.protocol import SymmetricSolver
 from pounce.model.nlp import Start
@@ -16,6 +16,7 @@ from pounce.model.space import Point
 from pounce.model.standard import StandardForm
 from pounce.options import Options
 
+ROUNDING = 1e-12  # of the Lagrangian's gradient, against its largest term
 SHORT_STEP = 0.1  # relative to x; a longer one says little of the curvature at its end
 
 
@@ -105,16 +106,24 @@ class Convergence(Tolerances):
         last, allowed = self._last_sound, objective_tolerance(tol) * max(abs(point.f), self.scale)
         if point.dual_sum * point.x_size <= allowed:
             return False
-        slopes, reach = point.lagrangian_gradient[: point.space.n], np.abs(point.x)
+        space, reach = point.space, np.abs(point.x)
+        slopes = point.lagrangian_gradient[: space.n]
+        noise = ROUNDING * max(largest(point.gradient), largest(point.jacobian * point.y[space.jacobian_row]))
         if last is not None and last.has_derivatives():
+            # At the same multipliers, or their change would pass for curvature.
+            change = (
+                point.gradient
+                - last.gradient
+                + space.transposed_product(point.jacobian - last.jacobian, point.y)
+            )
             step = point.x - last.x
-            secant = np.abs(step * slopes / (slopes - last.lagrangian_gradient[: len(step)]))
+            secant = np.abs(step * slopes / change[: space.n])
             is_short = (np.abs(step) <= SHORT_STEP * np.maximum(reach, 1.0)).all()
             is_exact = self.options.hessian_approximation == "exact"
             self._secant = np.where(step == 0, self._secant, secant) if is_short or is_exact else inf
             if is_short:
                 reach = np.fmin(reach, self._secant)
-        if np.abs(slopes) @ reach <= allowed:
+        if np.maximum(np.abs(slopes) - noise, 0.0) @ reach <= allowed:
             return False
         self.is_falling = True
         return True

@@ -137,11 +137,11 @@ class Model:
             gradient[:] = np.nan
         return gradient, jacobian
 
-    def holds_to_rounding(self, x: Floats, g: Floats, jacobian: Floats) -> bool:
+    def holds_to_rounding(self, x: Floats, g: Floats, jacobian: Floats, tolerance: float) -> bool:
         """Whether the constraints are met, as far as one can tell from terms that may be huge."""
         rows, columns = self.structure.jacobian
         sizes = np.abs(g) + np.bincount(rows, np.abs(jacobian * x[columns]), self.nlp.m)
-        allowed = self.options.constr_viol_tol + ROUNDING * np.where(np.isfinite(sizes), sizes, 0.0)
+        allowed = tolerance + ROUNDING * np.where(np.isfinite(sizes), sizes, 0.0)
         return bool((np.abs(self.excess(g)) <= allowed).all())
 
     def start_at(self, solution: Solution) -> Start:

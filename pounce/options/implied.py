@@ -25,6 +25,9 @@ def completed(options: Options, has_hessian: bool) -> Options:
         # As in Ipopt, what the user chose for cold starts holds where a warm start has no choice of its own.
         chosen = [name for name in ("bound_push", "bound_frac") if options.is_set(name)]
         options = options.with_defaults(**{f"warm_start_{name}": getattr(options, name) for name in chosen})
+    if options.kappa_d * options.mu_target > options.tol / 10:
+        # The damping term leaves a residual of kappa_d * mu, which has to fit within the tolerance.
+        options = options.with_defaults(kappa_d=options.tol / 10 / options.mu_target)
     if options.mehrotra_algorithm:
         options = options.with_defaults(
             **_FOR_MEHROTRA,

@@ -72,6 +72,12 @@ def test_a_limit_that_cuts_recovery_short_is_named():
         assert outcome.status == ReturnStatus.Maximum_Iterations_Exceeded or "max_iter" in outcome.cause
 
 
+def test_an_attempt_that_is_about_to_be_feasible_is_not_cut_off():
+    outcome = solve(model(x[0] ** 2 + x[1] ** 2 + x[2] ** 2, [0, 0, 0], [(8, x[0] * x[1] * x[2], 8)]))
+    assert outcome.status == ReturnStatus.Solve_Succeeded
+    assert outcome.solution.objective == pytest.approx(12)
+
+
 def test_the_last_row_is_the_point_that_is_returned():
     outcome = solve(model(x[0], [5], [(7, x[0] ** 2, 7)], [(3, 8)]))
     assert outcome.status == ReturnStatus.Infeasible_Problem_Detected

@@ -106,3 +106,13 @@ def test_the_penalty_form_succeeds_where_only_relaxed_bounds_are_violated():
     assert outcome.status == ReturnStatus.Solve_Succeeded
     assert outcome.solution.x == pytest.approx([0.3, 0.7])
     assert {attempt.method for attempt in outcome.attempts} == {"l1-penalty"}
+
+
+@pytest.mark.parametrize("price", [1, 1e4, 1e9])
+def test_a_mu_target_is_met_in_the_units_of_the_first_run(price):
+    outcome = solve(
+        model(price * (x[0] + 2 * x[1]), [0.5, 0.5], [(1, x[0] + x[1], 1)], [(0, None)] * 2), mu_target=1e-2
+    )
+    scale, solution = min(1, 50 / price), outcome.solution
+    assert outcome.status == ReturnStatus.Solve_Succeeded
+    assert solution.x * solution.mult_x_lower * max(scale, 1e-8) == pytest.approx([1e-2] * 2, rel=1e-3)

@@ -33,9 +33,27 @@ def test_an_objective_that_falls_for_ever_is_unbounded_at_a_feasible_point(name,
     assert outcome.unscaled.constraint_violation <= 1e-4
 
 
-@pytest.mark.parametrize("objective", [1 / x[0], exp(-x[0]), 1 / sqrt(x[0]), (x[0] / 1e22 - 1) ** 4 * 1e30])
+@pytest.mark.parametrize(
+    "objective", [1 / x[0], exp(-x[0]), 100 * x[0] ** -0.01, (x[0] / 1e22 - 1) ** 4 * 1e30]
+)
 def test_an_objective_that_levels_out_is_not(objective):
     assert solve(model(objective, [1], bounds=[(1, None)])).status != ReturnStatus.Diverging_Iterates
+
+
+@pytest.mark.parametrize("settings", [{}, {"l1_exact_penalty_barrier": "yes"}])
+@pytest.mark.parametrize("least", [1e-6, 1e-8])
+def test_a_ray_that_is_feasible_only_within_the_tolerance_proves_nothing(least, settings):
+    nlp = model(x[0], [0, 1], [(0, exp(x[0]) - x[1], 0)], [(None, None), (least, None)])
+    assert solve(nlp, max_iter=300, **settings).status != ReturnStatus.Diverging_Iterates
+
+
+def test_a_change_of_the_multipliers_does_not_pass_for_curvature():
+    nlp = model(-log(x[0]) - 2 * log(x[1]), [1, 1], [(None, x[0] + x[1], 3e8)], POSITIVE)
+    outcome = solve(nlp, hessian_approximation="limited-memory")
+    assert outcome.status == ReturnStatus.Solve_Succeeded
+    assert outcome.solution.objective == pytest.approx(-np.log(1e8) - 2 * np.log(2e8), rel=1e-4)
+    parabola = model(-x[0], [0, 1], [(0, x[1] - x[0] ** 2, None)])
+    assert solve(parabola, algorithm="active-set-sqp").status == ReturnStatus.Diverging_Iterates
 
 
 def cone():
