@@ -33,10 +33,8 @@ def feasible_end_of_ray(
     base = known or probe.sample(problem.start.x)
     if base is None or probe.lowest is None:
         return None
-    is_unbounded = any(probe.falls_along(base, direction) for direction in directions) or probe.plunges_from(
-        base
-    )
-    return probe.lowest if is_unbounded else None
+    has_ray = any(probe.falls_along(base, direction) for direction in directions)
+    return probe.lowest if has_ray or probe.plunges_from(base) else None
 
 
 class _Probe:

@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from pounce.certificate.projection import Projection
+from pounce.core.arrays import largest
 from pounce.core.context import Context
 from pounce.core.status import DEAD_ENDS, STALLS, Reason
 from pounce.driver import remedies
@@ -17,6 +18,7 @@ from pounce.driver.remedies import Origin, Remedy
 from pounce.driver.symptoms import complaint_of, remedies_for
 from pounce.ipm.start import in_place
 from pounce.ipm.watch import Allowance
+from pounce.model.boxed import Boxed
 from pounce.model.nlp import EvaluationError, Start
 from pounce.model.sampling import shifted_point
 from pounce.options import Options
@@ -95,7 +97,10 @@ class Recovery:
         notice = f"Recovery: {complaint or complaint_of(self.history.last)}; {remedy.action}."
         start, options = self._start(origin, self.options.replaced(**remedy.settings))
         scaling = self._scaling if options.mu_target else None  # which is in scaled units
-        return Plan(self.model, start, options, "recovery", remedy.action, (notice,), scaling=scaling)
+        model = self.model
+        if remedy.radius < inf:
+            model = model.wrapped(Boxed(model.checked(), start.x, remedy.radius * max(largest(start.x), 1.0)))
+        return Plan(model, start, options, "recovery", remedy.action, (notice,), scaling=scaling)
 
     def _start(self, origin: Origin, options: Options) -> tuple[Start, Options]:
         model, best = self.model, self.history.best

@@ -65,9 +65,14 @@ def _tightening(attempt: Attempt, found: Certificate) -> Tightening:
         if errors.objective_from_slack > 10 * MARGIN * allowed:
             complementarity = 10 * MARGIN * allowed / errors.objective_from_slack
     # The run's own test has passed, so any other error comes from the way back to the user's problem: from a
-    # point that relaxed bounds have moved, or from multipliers that the damping term has shifted.
-    miss = max(errors.scaled_overall / options.tol, found.violation / options.constr_viol_tol)
+    # point that relaxed bounds have moved, or from multipliers that the barrier and its damping have shifted.
+    miss = max(
+        errors.scaled_overall / options.tol,
+        found.violation / options.constr_viol_tol,
+        errors.complementarity / options.compl_inf_tol,
+    )
     is_moved = options.honor_original_bounds or errors.scaled_violation > options.tol or not found.is_feasible
-    if miss > 1 and is_moved:
-        relaxation = min(relaxation, MARGIN / miss)
+    if miss > 1:
+        complementarity = min(complementarity, 0.1)
+        relaxation = min(relaxation, MARGIN / miss) if is_moved else relaxation
     return Tightening(relaxation, complementarity, miss > 1 or options.mu_target > 0)

@@ -27,6 +27,7 @@ class Remedy(NamedTuple):
     settings: Mapping[str, Value] = MappingProxyType({})
     penalized: bool = False
     iterations: float = inf  # at most
+    radius: float = inf  # of a box around the start, as a multiple of the start's size or 1
 
 
 RESCALE = Remedy("rescaling at the best point", Origin.BEST_WARM, iterations=25)
@@ -60,6 +61,8 @@ DEEP_INSIDE = Remedy(
 PENALTY_ON = Remedy("taking the penalty form at the best point", Origin.BEST, penalized=True)
 STEP_OFF = Remedy("stepping off the start", Origin.NEAR_START)
 PROJECT = Remedy("starting from the nearest feasible point", Origin.FEASIBLE)
+NEAR_BOX = Remedy("keeping within a box around the start", Origin.START, radius=10.0)
+FAR_BOX = Remedy("keeping within a wider box", Origin.START, radius=1e4)
 GO_ON = Remedy("going on from the best point", Origin.BEST_WARM)
 ELSEWHERE = Remedy("starting elsewhere", Origin.FAR_FROM_START)
 
@@ -75,6 +78,6 @@ UNDEFINED_START = (STEP_OFF, STEP_OFF, ELSEWHERE)
 ONLY_ACCEPTABLE = (RESCALE, PENALTY_ON, *_OTHER_BARRIER, CAREFUL, NEWTON_ON, PENALTY, *_LAST_RESORTS)
 DEAD_END = (*_OTHER_BARRIER, RESCALE, PENALTY_ON, EXACT_BOUNDS, DEEP_INSIDE, CAREFUL, *_LAST_RESORTS)
 NOT_FEASIBLE = (DEEP_INSIDE, PENALTY, *_OTHER_BARRIER, ELSEWHERE, PENALTY_BESIDE, CAREFUL, *_LAST_RESORTS)
-DIVERGED = (PENALTY, NEAR_ROWS, FEASIBLE_FIRST, DEEP_INSIDE, LOW_MU, ELSEWHERE)
+DIVERGED = (PENALTY, NEAR_BOX, FAR_BOX, FEASIBLE_FIRST, DEEP_INSIDE, LOW_MU, ELSEWHERE)
 STALLED = (PENALTY_ON, *_OTHER_BARRIER, PENALTY_BESIDE, NEWTON_ON, DEEP_INSIDE, CAREFUL, *_LAST_RESORTS)
 CREEPING = (LEAP, NEWTON_ON, PENALTY_ON, STEP_OFF, LEAP, *_OTHER_BARRIER, *_LAST_RESORTS)

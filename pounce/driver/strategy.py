@@ -84,7 +84,8 @@ def _presolved(plan: Plan, history: History, context: Context) -> Iterator[Plan]
     reduced = _layered(reduced._replace(options=chosen, purpose="presolve"), context)
     if _refusal(reduced) is None:
         yield from _by_chosen_method(reduced, history, context)
-        if history.last.ending.reason is Reason.CONVERGED and (solution := history.last.solution):
+        has_converged = history.last.ending.reason is Reason.CONVERGED or history.last.plan.tightening
+        if has_converged and (solution := history.last.solution):
             onward = _again(plan, "Presolve: the point falls short in the original problem", "going on there")
             onward = _layered(onward, context)
             warm = in_place(options, max(WARM_MU, options.mu_target))

@@ -5,13 +5,12 @@ from math import nan
 import numpy as np
 
 from pounce.certificate.optimality import Certificate
-from pounce.core.context import DETAIL, SUMMARY, Context
+from pounce.core.context import SUMMARY, Context
 from pounce.core.outcome import IterationRecord, Outcome, Solution
-from pounce.core.status import LIMITS, PROPOSALS, RECOVERABLE, SOLVED, STALLS, Ending, Reason, ReturnStatus
+from pounce.core.status import LIMITS, PROPOSALS, RECOVERABLE, STALLS, Ending, Reason, ReturnStatus
 from pounce.driver.attempt import Attempt, Grade, ending_for
 from pounce.driver.history import History
 from pounce.driver.progress import UserView
-from pounce.model.convergence import objective_tolerance
 
 _OF_GRADE = {
     Grade.UNBOUNDED: ReturnStatus.Diverging_Iterates,
@@ -152,11 +151,6 @@ def _describe(outcome: Outcome, answer: Attempt, history: History, context: Cont
             from pounce.driver.active_set import working_set_of
 
             outcome.working_set = working_set_of(answer)
-        if status in SOLVED and context.wants_summary:
-            is_large = outcome.objective_error > objective_tolerance(0.0) * found.objective_size
-            context.notice(
-                SUMMARY if is_large else DETAIL, f"The objective may be off by {outcome.objective_error:.1e}."
-            )
         if answer.grade not in (Grade.SOLVED, Grade.ROOT):
             from pounce.driver.diagnosis import diagnose
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pounce.core.arrays import Floats, largest
+from pounce.core.arrays import Floats
 from pounce.core.status import DEAD_ENDS, LIMITS, STALLS, Reason
 from pounce.linalg.protocol import SymmetricSolver
 from pounce.model.nlp import Start
@@ -16,7 +16,7 @@ from pounce.model.space import Point
 from pounce.model.standard import StandardForm
 from pounce.options import Options
 
-ROUNDING = 1e-12  # of the Lagrangian's gradient, against its largest term
+ROUNDING = 1e-12  # of the Lagrangian's gradient, against its terms
 SHORT_STEP = 0.1  # relative to x; a longer one says little of the curvature at its end
 
 
@@ -108,7 +108,7 @@ class Convergence(Tolerances):
             return False
         space, reach = point.space, np.abs(point.x)
         slopes = point.lagrangian_gradient[: space.n]
-        noise = ROUNDING * max(largest(point.gradient), largest(point.jacobian * point.y[space.jacobian_row]))
+        terms = np.abs(point.gradient) + space.transposed_product(np.abs(point.jacobian), np.abs(point.y))
         if last is not None and last.has_derivatives():
             # At the same multipliers, or their change would pass for curvature.
             change = (
@@ -123,7 +123,7 @@ class Convergence(Tolerances):
             self._secant = np.where(step == 0, self._secant, secant) if is_short or is_exact else inf
             if is_short:
                 reach = np.fmin(reach, self._secant)
-        if np.maximum(np.abs(slopes) - noise, 0.0) @ reach <= allowed:
+        if np.maximum(np.abs(slopes) - ROUNDING * terms[: space.n], 0.0) @ reach <= allowed:
             return False
         self.is_falling = True
         return True

@@ -7,6 +7,7 @@ import numpy as np
 from pounce.core.arrays import largest
 from pounce.core.observer import Observer, Progress
 from pounce.core.outcome import IterationRecord, Outcome, ProblemSummary
+from pounce.core.status import SOLVED
 from pounce.model.nlp import NLP
 from pounce.options import Options
 from pounce.options.declaration import as_text
@@ -163,6 +164,12 @@ class ConsoleLog(Observer):
         for send, notices in ((self._journal.write_files, self._file_notices), (write, self._held_notices)):
             for index, (level, lines) in enumerate(notices):
                 send(level, lines if index else "\n" + lines)
+        if outcome.status in SOLVED:
+            is_large = outcome.objective_error > 1e-4 * max(abs(outcome.unscaled.objective), 1.0)
+            write(
+                SUMMARY if is_large else DETAIL,
+                f"\nThe objective may be off by {outcome.objective_error:.1e}.\n",
+            )
         if outcome.cause:
             write(ERROR, f"\nCause: {printable(outcome.cause)}\n")
         if outcome.diagnosis:

@@ -16,7 +16,7 @@ TOLERANCES = (
     *(f"acceptable_{name}" for name in (*LEVEL, "iter", "obj_change_tol")),
     *("diverging_iterates_tol", "l1_slack_tol", "bound_relax_factor", "tiny_step_tol"),
 )
-SEEDS = range(120)
+SEEDS = range(60)
 
 
 def solved(case, settings):

@@ -5,6 +5,7 @@ import pytest
 
 import pounce
 from pounce import ReturnStatus
+from pounce.handle.handle import Handle
 from tests.support.algebraic import Notices, model, solve, x
 from tests.support.python_problems import quiet
 
@@ -46,6 +47,18 @@ def test_a_loose_tolerance_gets_a_quick_stop_and_the_error_is_still_reported(set
     outcome = solve(wedge(), **settings)
     assert (outcome.status, len(outcome.attempts)) == (ReturnStatus.Solve_Succeeded, 1)
     assert outcome.objective_error == pytest.approx(-outcome.solution.objective, rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_shown"), [({}, False), ({"print_level": 6}, True), ({"tol": 1e-4}, True)]
+)
+def test_the_log_shows_the_objectives_error_if_it_is_large_or_asked_for(settings, is_shown):
+    lines = []
+    handle = Handle(nlp := wedge(), lines.append)
+    for name, value in settings.items():
+        handle.set_option(name, value)
+    outcome = handle.solve(nlp.start)
+    assert (f"\nThe objective may be off by {outcome.objective_error:.1e}.\n" in "".join(lines)) == is_shown
 
 
 def test_a_limit_that_cuts_refinement_short_is_not_a_success():

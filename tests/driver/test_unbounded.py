@@ -63,12 +63,15 @@ def cone():
 
 
 def test_iterates_that_diverge_outside_the_feasible_set_prove_nothing():
-    plain = solve(cone(), recovery="no")
+    """Newton's method overshoots on a constraint that levels out, and the falling objective excuses it."""
+    levelling = model(x[1] ** 2 - x[0] ** 2, [10, 1], [(0.6, x[0] / sqrt(1 + x[0] ** 2), 0.6)])
+    plain = solve(levelling, recovery="no")
     assert plain.attempts[0].reason == "diverging"
     assert plain.status == ReturnStatus.Error_In_Step_Computation and "diverging_iterates_tol" in plain.cause
-    outcome = solve(cone())
-    assert outcome.status == ReturnStatus.Solve_Succeeded
-    assert outcome.solution.objective == pytest.approx(3**0.5)
+    for nlp, optimum in ((levelling, -(0.75**2)), (cone(), 3**0.5)):
+        outcome = solve(nlp)
+        assert outcome.status == ReturnStatus.Solve_Succeeded
+        assert outcome.solution.objective == pytest.approx(optimum)
 
 
 def test_a_conflict_that_rounding_hides_far_out_is_not_unbounded():
