@@ -99,7 +99,7 @@ class Problem:
         try:
             accepted = handle.options.set(keyword, val)
         except OptionError as error:
-            raise RejectedOption(*error.args) from None
+            raise RejectedOption(str(error)) from None
         if not accepted:  # the option file has locked it: have that said
             handle.set_option(keyword.decode() if isinstance(keyword, bytes) else keyword, val)
 

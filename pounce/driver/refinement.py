@@ -27,7 +27,7 @@ def refinement(history: History) -> Plan | None:
     limit = POLISH_LIMIT if is_polish else STALL_LIMIT if is_exact else QUASI_NEWTON_LIMIT
     if (idle := _iterations_without_progress(history.errors)) >= limit:
         return None
-    tightening, allowance, notices = _tightening(last, found), None, []
+    tightening, allowance, notices = _tightening(found), None, []
     if is_polish:
         allowance = Allowance(limit, limit - idle - 1)
     elif min(tightening.relaxation, tightening.complementarity) < 1:
@@ -54,7 +54,7 @@ def _iterations_without_progress(errors: list[tuple[int, float]]) -> int:
     return errors[-1][0] - mark
 
 
-def _tightening(attempt: Attempt, found: Certificate) -> Tightening:
+def _tightening(found: Certificate) -> Tightening:
     """Each source of error that is too large is cut to a small share of its tolerance."""
     errors, options = found.errors, found.options
     relaxation = complementarity = 1.0
@@ -71,7 +71,8 @@ def _tightening(attempt: Attempt, found: Certificate) -> Tightening:
         found.violation / options.constr_viol_tol,
         errors.complementarity / options.compl_inf_tol,
     )
-    is_moved = options.honor_original_bounds or errors.scaled_violation > options.tol or not found.is_feasible
+    is_off_bounds = max(errors.scaled_violation, found.scaled.complementarity) > options.tol
+    is_moved = options.honor_original_bounds or is_off_bounds or not found.is_feasible
     if miss > 1:
         complementarity = min(complementarity, 0.1)
         relaxation = min(relaxation, MARGIN / miss) if is_moved else relaxation
