@@ -44,7 +44,12 @@ static int python_is_gone(const char *function) {
 static void suspend_hosts_python(pounce_host *host) {
     host->gil_holder = pounce_gil_holder();
     host->bound_state = pounce_python.PyGILState_GetThisThreadState();
-    if (host->gil_holder) pounce_python.PyEval_SaveThread();
+    if (!host->gil_holder) return;
+    /* An extension module's callback may leave an exception set, for its caller to find after the solve. */
+    PyObject *raised[3];
+    pounce_python.PyErr_Fetch(raised, raised + 1, raised + 2);
+    memcpy(host->raised, raised, sizeof raised);
+    pounce_python.PyEval_SaveThread();
 }
 
 static void run_solver(pounce_host *host) {
@@ -56,7 +61,10 @@ static void run_solver(pounce_host *host) {
 static void run_host(pounce_host *host) {
     current = host->outer;
     pounce_bind_state(host->bound_state);
-    if (host->gil_holder) pounce_python.PyEval_RestoreThread(host->gil_holder);
+    if (host->gil_holder) {
+        pounce_python.PyEval_RestoreThread(host->gil_holder);
+        if (host->raised[0]) pounce_python.PyErr_Restore(host->raised[0], host->raised[1], host->raised[2]);
+    }
     count_call(-1);
     fesetenv(&host->floating_point);
 }

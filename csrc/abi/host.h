@@ -11,6 +11,7 @@ typedef struct pounce_host {
     fenv_t floating_point;
     void *solver_state;             /* the Python thread state on which the call runs */
     void *bound_state, *gil_holder; /* the host's own, and the one with which it held the GIL; or NULL */
+    void *raised[3];                /* an exception that a host with the GIL has set and not yet seen to */
     int is_borrowed, interrupted;
     const char *function;
     jmp_buf abandon; /* set by the entry point, for when a callback returns to a Python that is gone */

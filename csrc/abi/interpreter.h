@@ -15,6 +15,7 @@
     X(PyThreadState_Clear) X(PyThreadState_DeleteCurrent) X(PyInterpreterState_Main)                       \
     X(PyInterpreterState_Head) X(PyErr_SetInterrupt) X(PyErr_Print) X(PyImport_ImportModule)               \
     X(PyLong_FromVoidPtr) X(PyObject_IsTrue) X(PyObject_CallMethod) X(PyCMethod_New) X(PyRun_StringFlags)  \
+    X(PyErr_Fetch) X(PyErr_Restore)                                                                        \
     X(PyDict_GetItemString) X(Py_BuildValue) X(Py_VaBuildValue) X(Py_DecRef) X(_Py_Dealloc)
 
 typedef struct {
