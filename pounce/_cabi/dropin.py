@@ -22,7 +22,7 @@ def write_dropin(folder: Path, library: Path, headers: Path) -> None:
     links = [prefix / "lib" / name for name in LIBRARY_NAMES]
     programs = {prefix / "bin" / name: launcher(name) for name in PROGRAM_NAMES}
     texts = {prefix / "lib/pkgconfig/ipopt.pc": pkg_config_module(prefix), **programs}
-    for header in sorted(headers.iterdir()):
+    for header in sorted(headers.glob("*.*")):
         texts |= {prefix / place / header.name: header.read_text() for place in HEADER_FOLDERS}
 
     foreign = [link for link in links if link.exists() and link.resolve().name != library.name]
@@ -54,9 +54,9 @@ libdir=${{prefix}}/lib
 includedir=${{prefix}}/include/coin-or
 
 Name: Ipopt
-Description: POUNCE, standing in for Ipopt's C and Fortran interface
+Description: POUNCE, standing in for Ipopt's C, C++ and Fortran interfaces
 Version: {IPOPT_VERSION}
-Cflags: -I${{includedir}}
+Cflags: -I${{includedir}} -I${{prefix}}/include
 Libs: -L${{libdir}} -Wl,-rpath,${{libdir}} -lipopt
 """
 

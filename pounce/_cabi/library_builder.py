@@ -56,6 +56,11 @@ def write_if_changed(path: Path, text: str) -> None:
         path.write_text(text)
 
 
+def forwarding_to(header: Path) -> str:
+    """For clients that include a header as Ipopt installs it, such as <coin-or/IpTNLP.hpp>."""
+    return header.read_text() if header.suffix == ".inc" else f'#include "../{header.name}"\n'
+
+
 def build_facts() -> str:
     version = sysconfig.get_config_var("LDVERSION")
     facts = {
@@ -114,6 +119,8 @@ class BuildWithPrefix(build_ext):
         prefix = Path("pounce") if self.inplace else Path(self.build_lib, "pounce")
         for header in Path("include").iterdir():
             write_if_changed(prefix / "include" / header.name, header.read_text())
+            for layout in ("coin-or", "coin") if header.name.startswith("Ip") else ():
+                write_if_changed(prefix / "include" / layout / header.name, forwarding_to(header))
         for template in SOURCES.glob("package/*.in"):
             folder = "lib/pkgconfig" if template.stem.endswith(".pc") else "lib/cmake/pounce"
             text = template.read_text().replace("@VERSION@", self.distribution.get_version())
