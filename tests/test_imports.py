@@ -26,7 +26,7 @@ LEVELS = [
     {"debug_gate"},
     {"_cabi", "api"},
     {"parallel"},
-    {"minima", "jax"},
+    {"minima", "jax", "casadi"},
     {"cli"},
     {"studio", "__init__", "__main__"},
 ]

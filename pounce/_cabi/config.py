@@ -1,4 +1,4 @@
-"""pounce-config: where the C library is, how to build against it, and a prefix that stands in for Ipopt."""
+"""pounce-config: how to build against the C library, a stand-in for Ipopt, and the CasADi plugin."""
 
 import argparse
 import os
@@ -35,6 +35,14 @@ def parser() -> argparse.ArgumentParser:
             f"--{name}", dest="queries", action="append_const", const=name, help=f"print {meaning}"
         )
     result.add_argument("--dropin", metavar="DIR", help="write a stand-in for an Ipopt installation in DIR")
+    result.add_argument(
+        "--casadi",
+        nargs="?",
+        const="",
+        metavar="SOURCE",
+        help="build the plugin for the installed CasADi, and print its folder, for CASADIPATH; "
+        "SOURCE is the folder or archive of CasADi's source, which pip fetches otherwise",
+    )
     result.add_argument("--version", action="version", version=__version__)
     return result
 
@@ -69,22 +77,43 @@ def missing_libpython() -> str:
 def main(arguments: list[str] | None = None) -> int:
     command_line = parser()
     asked = command_line.parse_args(arguments)
-    if not asked.queries and asked.dropin is None:
+    if not asked.queries and asked.dropin is None and asked.casadi is None:
         command_line.error("say what to print, such as --cflags --libs")
     if not LIBRARY.exists():
         return fail(f"{LIBRARY} is missing: run `make build` in a checkout, or reinstall pounce-nlp")
     if missing := missing_libpython():
-        print(f"pounce-config: warning: {missing}", file=sys.stderr)
+        say(f"warning: {missing}")
     if asked.dropin is not None:
         try:
             write_dropin(Path(asked.dropin), LIBRARY, PREFIX / "include")
         except OSError as error:
             return fail(f"cannot write {error.filename2 or error.filename}: {error.strerror}")
+    if asked.casadi is not None and (status := build_for_casadi(asked.casadi)):
+        return status
     for line in answer(asked.queries or []):
         print(line)
     return 0
 
 
+def build_for_casadi(source: str) -> int:
+    from pounce._cabi.casadi_compile import BuildError, build_plugin
+
+    flags = [word for name in FLAGS for word in QUERIES[name][1]]
+    try:
+        print(build_plugin(Path(source) if source else None, flags, say))
+    except BuildError as error:
+        return fail(str(error))
+    except OSError as error:
+        return fail(
+            f"cannot write {error.filename}: {error.strerror}; XDG_DATA_HOME moves the plugin's folder"
+        )
+    return 0
+
+
+def say(line: str) -> None:
+    print(f"pounce-config: {line}", file=sys.stderr)
+
+
 def fail(reason: str) -> int:
-    print(f"pounce-config: {reason}", file=sys.stderr)
+    say(reason)
     return 1

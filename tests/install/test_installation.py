@@ -104,6 +104,10 @@ def dependencies(installed, tmp_path_factory):
 
 def test_from_a_wheel_in_a_path_with_spaces(installed, tmp_path):
     installed.assert_works(tmp_path)
+    flags = shlex.split(installed.config("--cflags", "--libs"))
+    assert_solved_hs071(run_bare(compile_program(EXAMPLES / "hs071.cpp", tmp_path, *flags)))
+    for name in ("include/coin-or/IpTNLP.hpp", "casadi/solver.cpp", "casadi/tape.hpp"):
+        assert (installed.packages / "pounce" / name).exists()
     installed.config("--dropin", tmp_path / "my ipopt")
     assert run_bare(tmp_path / "my ipopt/bin/ipopt", "-v").stdout.startswith("Ipopt ")
     assert not (installed.bin / "ipopt").exists()
