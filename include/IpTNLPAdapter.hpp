@@ -34,6 +34,7 @@ public:
         const bool warm = is(options, "warm_start_init_point", "yes");
         x_ = z_L_ = z_U_ = array(n, 0.);
         g_ = lambda_ = array(m, 0.);
+        f_ = 0;
         if (!tnlp_->get_starting_point(n, true, x_.data(), warm, z_L_.data(), z_U_.data(), m, warm,
                                        lambda_.data()))
             return failed("get_starting_point");
@@ -48,7 +49,8 @@ public:
 
     // Hands the TNLP the point of the last solve, if that had one.
     void finalize(const OptionsList &options, ApplicationReturnStatus status) {
-        if (!stats().has_point || is(options, "skip_finalize_solution_call", "yes")) return;
+        const bool has_point = stats().has_point || status == Invalid_Number_Detected;  // the start, at least
+        if (!has_point || is(options, "skip_finalize_solution_call", "yes")) return;
         tnlp_->finalize_metadata(shape_.n, of_x_.strings, of_x_.integers, of_x_.numbers, shape_.m,
                                  of_g_.strings, of_g_.integers, of_g_.numbers);
         tnlp_->finalize_solution(pounce_solver_return(status), shape_.n, x_.data(), z_L_.data(), z_U_.data(),

@@ -36,7 +36,7 @@ static void show(const std::string &name, Number value) { show(name, Numbers{val
 
 struct IpoptProblem : Hs071 {
     Numbers z_L, z_U, lambda;
-    Number least_product = 25;
+    Number least_product = 25, most_product = 2e19;
     int stop_at = -1;
     bool shows_point = true;
     std::string failing;
@@ -47,7 +47,7 @@ struct IpoptProblem : Hs071 {
     }
     bool get_bounds_info(Index n, Number *x_l, Number *x_u, Index m, Number *g_l, Number *g_u) override {
         Hs071::get_bounds_info(n, x_l, x_u, m, g_l, g_u);
-        g_l[0] = least_product;
+        g_l[0] = least_product, g_u[0] = most_product;
         return failing != "bounds";
     }
     bool get_starting_point(Index, bool, Number *x, bool init_z, Number *lower, Number *upper, Index,
@@ -182,6 +182,8 @@ static void solves() {
         show("f", app->Statistics()->FinalObjective());
     begin("quasi-Newton", "hessian_approximation limited-memory", false), solve(), show("x", problem->point);
     begin("infeasible", "", false), problem->least_product = 500, solve();
+    begin("crossed bounds", "", false), problem->most_product = 1, solve();
+    begin("NaN start", "", false), problem->point[1] = std::nan(""), solve();
     begin("unfinalized", "skip_finalize_solution_call yes", false), solve();
     for (const char *method : {"info", "bounds", "start", "f"})
         begin(std::string("failing ") + method, "", false), problem->failing = method, solve();
