@@ -31,7 +31,7 @@ class Options(AllOptions):
         key = (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip().lower()
         declaration = REGISTRY.get(key) or find_option(key)
         if declaration is None:
-            raise UnknownOption(key)
+            raise _unknown_option(key)
         value = declaration.convert(value)
         if key in self._locked:
             return value == self._chosen[key]
@@ -53,7 +53,7 @@ class Options(AllOptions):
         """A copy with these values, which do not count as the user's."""
         for name in values:
             if name not in REGISTRY:
-                raise UnknownOption(name)
+                raise _unknown_option(name)
         copy = Options()
         copy.__dict__.update(self.__dict__, **values)
         return copy
@@ -82,12 +82,13 @@ class Options(AllOptions):
 
 
 class UnknownOption(OptionError):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.name = name[:80]
+    name = ""
 
-    def __str__(self) -> str:
-        return _unknown(self.name)
+
+def _unknown_option(name: str) -> UnknownOption:
+    error = UnknownOption(_unknown(name))
+    error.name = name[:80]
+    return error
 
 
 def _unknown(name: str) -> str:

@@ -46,7 +46,7 @@ static void factor_the_end_of_a_huge_panel(void) {
                .threshold = 0.1, .inverse = inverse, .counts = &counts};
     for (int32_t j = FIRST; j < ROWS; j++)
         for (int32_t i = j; i < ROWS; i++) *entry_of(&p, i, j) = j - FIRST + 1; /* min(i, j): every pivot is one */
-    product job = {.target = p.entries, .right = right, .workers = &w};
+    product job = {.target = p.entries, .right = right, .workers = &w, .run = &(attempt){0}};
     factor_columns(&p, FIRST, ROWS, &job, NULL);
     CHECK(p.done == ROWS && entry_of(&p, FIRST, FIRST) - p.entries > INT32_MAX);
     for (int32_t j = FIRST; j < ROWS; j++) CHECK(diagonal[j] == 1);

@@ -44,7 +44,7 @@ static void order_a_graph_with_hubs(uint64_t seed, int method) {
         for (int j = 0; j < SIZE; j++)
             if (joined[i][j]) neighbours[start[i + 1]++] = j;
     }
-    CHECK(feral_minimum_degree(&(feral_graph){SIZE, 0, start, neighbours, weights}, method, order, &flops) == FERAL_OK);
+    CHECK(feral_minimum_degree(&(feral_graph){SIZE, 0, start, neighbours, weights, NULL}, method, order, &flops) == FERAL_OK);
     char seen[SIZE] = {0};
     for (int i = 0; i < SIZE; i++) CHECK(!seen[order[i]]++);
 }
