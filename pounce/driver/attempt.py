@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from traceback import walk_tb
 from typing import Any, NamedTuple
 
 from pounce.certificate.optimality import Certificate
@@ -83,6 +82,8 @@ def ending_for(error: BaseException) -> Ending:
         return Ending(Reason.OUT_OF_MEMORY if isinstance(error, MemoryError) else Reason.PATTERN_GREW)
     if isinstance(error, KeyboardInterrupt):
         return Ending(Reason.STOPPED, "", error)
+    from traceback import walk_tb
+
     owners = (frame.f_locals.get("self") for frame, _ in walk_tb(error.__traceback__))
     is_users = any(
         isinstance(o, NLP | Observer) and not type(o).__module__.startswith(_OWN_CODE) for o in owners

@@ -89,7 +89,8 @@ class FilterTest:
         if self.filter.entries and not self.filter.admits(theta, phi):
             self._blocked_by_filter = True
             return False
-        self._count_blocking()
+        if self._blocked_by_filter or self._blocked_iterations:
+            self._count_blocking()
         return True
 
     def improves(self, theta: float, phi: float) -> bool:
