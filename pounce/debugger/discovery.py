@@ -35,12 +35,13 @@ def list_options(state: State, command: Command) -> Reply:
                 f"{name} = {value}" + f" (staged: {staged})" * (staged is not None) + f"  [{group._title}]"
             )
             doc = f"{option.doc or 'It has no effect.'} It takes {option.allowed}. "
-            doc += f"Default: {default or 'none'}."
+            usual = f"Default: {default or 'none'}."
             if name == wanted:
                 lines += textwrap.wrap(doc, 100, initial_indent="    ", subsequent_indent="    ")
+                lines.append(f"    {usual}")
             found.append(
                 {"name": name, "category": group._title, "type": option.kind, "default": default}
-                | {"value": value, "staged": staged, "description": doc}
+                | {"value": value, "staged": staged, "description": doc + usual}
             )
     if not found:
         raise CommandError(f"no option's name or category contains {quoted(wanted)}")
