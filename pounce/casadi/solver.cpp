@@ -131,6 +131,7 @@ public:
         m.status = IpoptSolve(m.problem, nlp.z, nlp.z + nx_, &nlp.objective, nlp.lam + nx_, m.z_lower.data(),
                               m.z_upper.data(), &m);
         join_bound_multipliers(m);
+        if (m.history.empty() && !m.thrown) report_only_point(m);
         if (inactive_distance_ >= 0) clip_inactive_multipliers(nlp);
         m.success = m.status == Solve_Succeeded || m.status == Solved_To_Acceptable_Level ||
                     m.status == Feasible_Point_Found;
@@ -283,6 +284,15 @@ private:
 
     void join_bound_multipliers(Memory &m) const {
         for (casadi_int i = 0; i < nx_; i++) m.d_nlp.lam[i] = m.z_upper[i] - m.z_lower[i];
+    }
+
+    // A solve with nothing to iterate on, as when every variable is fixed, still shows an iteration 0.
+    void report_only_point(Memory &m) const {
+        PounceSolveStats stats;
+        if (m.status != Solve_Succeeded && m.status != Infeasible_Problem_Detected) return;
+        if (!GetPounceSolveStats(m.problem, &stats) || !stats.has_point) return;
+        m.history.push_back({{m.d_nlp.objective, stats.unscaled.constraint_violation, 0, 0, 0, 0, 0, 0}});
+        if (!fcallback_.is_null()) callback(&m);
     }
 
     void clip_inactive_multipliers(casadi_nlpsol_data<double> &nlp) const {

@@ -188,6 +188,17 @@ def test_the_iteration_callback_sees_the_iterates_and_can_stop(step):
         assert_same(ours, theirs)
 
 
+@pytest.mark.parametrize(("radius", "status"), [(52, "Solve_Succeeded"), (40, "Infeasible_Problem_Detected")])
+def test_a_solve_with_every_variable_fixed_shows_an_iteration(radius, status):
+    recorder, point = Recorder(), ARGUMENTS["x0"]
+    solver = make("pounce", iteration_callback=recorder)
+    solver(**ARGUMENTS | {"lbx": point, "ubx": point, "p": [1, radius]})
+    stats = solver.stats()
+    assert stats["return_status"] == status
+    assert (stats["iterations"]["obj"], stats["iterations"]["inf_pr"]) == ([16], [52 - radius])
+    assert [seen["x"].ravel().tolist() for seen in recorder.seen] == [point]
+
+
 def test_derivatives_of_the_solution():
     p, found = ca.MX.sym("p", 2), []
     for solver in both(ipopt={"tol": 1e-12}, clip_inactive_lam=True):
