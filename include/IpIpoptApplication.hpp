@@ -83,6 +83,10 @@ public:
         return rethrows;
     }
 
+    POUNCE_LOCAL void PrintCopyrightMessage() {
+        journalist_->Printf(J_INSUPPRESSIBLE, J_MAIN, "This program uses POUNCE, in place of Ipopt.\n");
+    }
+
     POUNCE_LOCAL static void Version(int &major_number, int &minor_number, int &release) {
         major_number = IPOPT_VERSION_MAJOR;
         minor_number = IPOPT_VERSION_MINOR;

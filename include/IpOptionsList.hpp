@@ -91,6 +91,23 @@ public:
         return reported(ReadPounceOptionText(handle_, text.c_str(), !allow_clobber), &journalist);
     }
 
+    // A line `name = value` for each option that is set, apart from those with a prefix such as "resto.".
+    POUNCE_LOCAL void PrintList(std::string &list) const {
+        std::ostringstream lines;
+        lines.precision(15);
+        PounceOptionInfo info;
+        for (Index i = 0; handle_ && GetPounceOptionInfo(i, &info); i++) {
+            if (info.type == POUNCE_OPTION_STRING)
+                print_if_set(GetPounceStrOption, info.name, lines);
+            else if (info.type == POUNCE_OPTION_NUMBER)
+                print_if_set(GetPounceNumOption, info.name, lines);
+            else
+                print_if_set(GetPounceIntOption, info.name, lines);
+        }
+        list = lines.str();
+    }
+    POUNCE_LOCAL void PrintUserOptions(std::string &list) const { PrintList(list); }
+
     // POUNCE's own. A null path means the file that option_file_name names.
     POUNCE_LOCAL bool pounce_read_file(const char *path, bool allow_clobber) {
         return reported(ReadPounceOptionFile(handle_, path, !allow_clobber));
@@ -118,6 +135,12 @@ private:
         T value;
         int found = 0;
         return getter(handle_, name.c_str(), &value, &found) && found;
+    }
+
+    template <class T>
+    POUNCE_LOCAL void print_if_set(Getter<T> getter, const char *name, std::ostream &lines) const {
+        T value = T();
+        if (get(getter, name, value, "")) lines << name << " = " << value << '\n';
     }
 
     template <class T>

@@ -27,6 +27,7 @@ public:
     ApplicationReturnStatus solve(const OptionsList &options) {
         counts().stats_ = PounceSolveStats();
         thrown_ = nullptr;
+        has_point_ = false;
         const ApplicationReturnStatus refusal = set_up(options);
         if (refusal != Solve_Succeeded) return refusal;
 
@@ -43,14 +44,15 @@ public:
             problem(), x_.data(), g_.data(), &f_, lambda_.data(), z_L_.data(), z_U_.data(), this);
         GetPounceSolveStats(problem(), &counts().stats_);
         data_->iteration_ = stats().iterations;
+        // A solve that fails in its first evaluation still has the start.
+        has_point_ = stats().has_point || status == Invalid_Number_Detected || thrown_;
         rethrow();
         return status;
     }
 
     // Hands the TNLP the point of the last solve, if that had one.
     void finalize(const OptionsList &options, ApplicationReturnStatus status) {
-        const bool has_point = stats().has_point || status == Invalid_Number_Detected;  // the start, at least
-        if (!has_point || is(options, "skip_finalize_solution_call", "yes")) return;
+        if (!has_point_ || is(options, "skip_finalize_solution_call", "yes")) return;
         tnlp_->finalize_metadata(shape_.n, of_x_.strings, of_x_.integers, of_x_.numbers, shape_.m,
                                  of_g_.strings, of_g_.integers, of_g_.numbers);
         tnlp_->finalize_solution(pounce_solver_return(status), shape_.n, x_.data(), z_L_.data(), z_U_.data(),
@@ -284,6 +286,7 @@ private:
     Shape shape_ = {};
     std::vector<Number> x_ = {}, z_L_ = {}, z_U_ = {}, g_ = {}, lambda_ = {};
     Number f_ = 0;
+    bool has_point_ = false;
     MetaData of_x_ = {}, of_g_ = {};
     std::exception_ptr thrown_ = nullptr;
 };

@@ -52,6 +52,7 @@ struct Extended : Hs071 {
         return std::copy(point.begin(), point.end(), x), true;
     }
     bool eval_f(Index, const Number *x, bool, Number &f) override {
+        if (word == "throw") throw std::runtime_error("no objective");
         return Hs071::eval_f(4, x, true, f), f += x[4], true;
     }
     bool eval_grad_f(Index, const Number *x, bool, Number *gradient) override {
@@ -86,6 +87,12 @@ int main(int count, char **arguments) {
     std::istringstream options(arguments[1]);
     IpoptApplication app;
     app.Initialize(options);
+    if (word == "options") {
+        std::string list = "stale";
+        app.Options()->PrintUserOptions(list);
+        app.PrintCopyrightMessage();
+        return std::fputs(list.c_str(), stdout) < 0;
+    }
     if (word == "journal") app.Jnlst()->AddJournal(new FullDisk);
     SmartPtr<TNLP> problem = word == "null" ? nullptr : new Extended;
     std::printf("status = %d\n", app.ReOptimizeTNLP(problem));

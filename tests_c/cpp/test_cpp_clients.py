@@ -186,6 +186,16 @@ def test_a_fault_of_the_program_is_named(hints, word, status, message):
     assert message in done.stdout + done.stderr
 
 
+def test_an_exception_in_the_first_evaluation_still_finalizes(hints):
+    assert "no objective\nfirst name: width\nstatus = -101" in hints("", "throw").stdout
+
+
+def test_the_options_that_are_set_can_be_listed(hints):
+    notice, *lines = hints("tol 1.2345678e-9 max_iter 7 mu_strategy adaptive", "options").stdout.splitlines()
+    assert "POUNCE" in notice
+    assert sorted(lines) == ["max_iter = 7", "mu_strategy = adaptive", "tol = 1.2345678e-09"]
+
+
 def test_a_missing_python_is_a_status(tmp_path):
     program = compile_program(EXAMPLES / "hs071.cpp", tmp_path, *CFLAGS, *LIBS)
     assert "POUNCE_PYTHON" in run_bare(program, expect=1, POUNCE_PYTHON="/no/such/python").stderr
