@@ -54,12 +54,8 @@ def test_an_exception_stops_the_solve_at_once_and_keeps_its_traceback(name, call
 @pytest.mark.parametrize("name", CALLBACKS)
 def test_ctrl_c_stops_the_solve_at_once(name):
     problem, calls = failing_at(name, 3, lambda: signal.raise_signal(signal.SIGINT))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            problem.solve(Parametric.start)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve(Parametric.start)
     assert calls[-1] == "failed"
 
 

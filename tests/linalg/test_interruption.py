@@ -58,11 +58,7 @@ def test_a_factorization_stops_and_the_next_is_right(matrix, threads):
 def test_ctrl_c_is_raised_from_inside_a_factorization():
     solver = loaded_solver(MATRIX)
     solver.analyse()
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert stopped(solver.factor, lambda: signal.raise_signal(signal.SIGINT)) is KeyboardInterrupt
-    finally:
-        signal.signal(signal.SIGINT, before)
+    assert stopped(solver.factor, lambda: signal.raise_signal(signal.SIGINT)) is KeyboardInterrupt
     assert solver.report.factorizations == 0
 
 
