@@ -10,7 +10,7 @@ from pounce.core.outcome import IterationRecord, ProblemSummary, Statistics
 if TYPE_CHECKING:
     from pounce.options import Options
 
-WARNING, SUMMARY, DETAIL = 2, 3, 6  # print levels
+WARNING, SUMMARY, MINOR_WARNING, DETAIL = 2, 3, 4, 6  # print levels
 ASIDE = 13  # above them all: for standard error, not for the log
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from math import isfinite
 from typing import TYPE_CHECKING, NoReturn
 
-from pounce.core.context import WARNING, Context
+from pounce.core.context import MINOR_WARNING, Context
 from pounce.core.observer import StartOver
 from pounce.core.outcome import IterationRecord
 from pounce.core.status import Reason, SolveAborted
@@ -179,7 +179,7 @@ class FilterMethod(ABC):
     def cut_back(self) -> None:
         self.cut_backs += 1
         self.report.info += "e"
-        self.context.notice(WARNING, "Warning: Cutting back alpha due to evaluation error")
+        self.context.notice(MINOR_WARNING, "Warning: Cutting back alpha due to evaluation error")
 
     def publish(self, original: Point, repeated: bool = False) -> None:
         """Report the iterate, whose counterpart in the user's problem is `original`."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pounce.core.arrays import largest
-from pounce.core.context import WARNING, Context
+from pounce.core.context import MINOR_WARNING, Context
 from pounce.ipm.filter import EPSILON, FilterTest, Reference
 from pounce.model.nlp import EvaluationError
 from pounce.model.space import Point
@@ -143,7 +143,7 @@ class LineSearch:
 
     def _cut_back(self) -> None:
         self._is_undefined = True
-        self.context.notice(WARNING, "Warning: Cutting back alpha due to evaluation error")
+        self.context.notice(MINOR_WARNING, "Warning: Cutting back alpha due to evaluation error")
 
     def _move(self, trial: Point | None, step: Direction, alpha: float, kind: str = "") -> Move | None:
         """None where the derivatives are undefined, as they often are on a bound."""

@@ -153,3 +153,11 @@ def test_scale_factors_are_shown_from_level_6_and_listed_from_level_8(pounce, fo
 
 def test_every_status_has_an_exit_line():
     assert set(EXIT_TEXTS) == set(ReturnStatus)
+
+
+@pytest.mark.parametrize("algorithm", ["interior-point", "active-set-sqp"])
+def test_steps_cut_back_are_told_from_level_4(pounce, folder, algorithm):
+    (x,) = variables(1)
+    write_nl("m.nl", 1, objective=x - 2 * x**0.5, start=[100])
+    three, four = (pounce("m.nl", f"print_level={k}", f"algorithm={algorithm}").stdout for k in (3, 4))
+    assert "Cutting back" not in three and "Cutting back" in four
