@@ -90,7 +90,7 @@ class CallbackNLP(NLP):
         if not self.client.thrown:
             return
         mangled = ffi.string(self.client.thrown).decode(errors="replace")
-        if mangled == "St9bad_alloc":
+        if mangled in ("St9bad_alloc", "St20bad_array_new_length"):
             raise MemoryError
         raise ForeignException(f"{name} threw a C++ exception{_type_in_words(mangled)}")
 

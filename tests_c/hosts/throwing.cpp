@@ -19,6 +19,7 @@ static bool visit(int kind) {
     if (kind != thrower) return true;
     Counted local;
     calls++;
+    if (lacks_memory && kind % 2) throw std::bad_array_new_length();
     if (lacks_memory) throw std::bad_alloc();
     throw Counted();
 }
